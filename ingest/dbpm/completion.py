@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from fishwell.ingest.dbpm.analysis import Analysis
 from fishwell.ingest.dbpm.period import gaps, needed_months
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.grids import list_months
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import Reading

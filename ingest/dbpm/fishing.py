@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fishwell.ingest.dbpm.analysis import Analysis
 from fishwell.ingest.dbpm.regions import by_region
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.problems import InputError, listed
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, Table, TableRef, extract, read_sheet

@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fishwell.ingest import grids
-from fishwell.ingest.dbpm.analysis import Analysis
 from fishwell.ingest.dbpm.period import gaps
 from fishwell.ingest.dbpm.regions import chosen_regions
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.streaming import (
     VARIABLES,
     GridForcing,

@@ -4,10 +4,10 @@ from typing import Any
 
 import polars as pl
 
-from fishwell.ingest.dbpm.analysis import Analysis
 from fishwell.ingest.dbpm.fishing import read_catch, read_effort
 from fishwell.ingest.dbpm.gridded import read_grid
 from fishwell.ingest.dbpm.regions import lone_region
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.tabular import read_forcing_tables
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import TableRef

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fishwell.ingest.dbpm.analysis import Analysis
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.streaming import GridForcing
 from fishwell.ingest.grids.isimip import SCENARIO
 

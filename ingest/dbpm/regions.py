@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fishwell.ingest.dbpm.analysis import Analysis
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import polars as pl
 
-from fishwell.ingest.dbpm.analysis import Analysis
 from fishwell.ingest.dbpm.completion import completed
 from fishwell.ingest.dbpm.regions import chosen_regions
+from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.streaming import VARIABLES
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
