@@ -13,12 +13,12 @@ from fishwell.compute.dbpm.optimiser import Outcome, Search
 from fishwell.compute.dbpm.preflight import NEEDS_AREA, calibration_problems, fishing_problems
 from fishwell.compute.dbpm.result import SCHEMAS, empty
 from fishwell.compute.dbpm.settings import Calibration, Settings
-from fishwell.compute.dbpm.simulation import available_threads
 from fishwell.compute.dbpm.sizes import GROUPS, Floats
 from fishwell.compute.dbpm.skill import observed_catch
 from fishwell.compute.dbpm.strata import Record
 from fishwell.compute.dbpm.unknowns import Unknown, unknowns
 from fishwell.compute.errors import MethodError
+from fishwell.compute.threads import available_threads
 
 SEARCH_TOLERANCE = 0.02
 """Step control's tolerance until the last descent, which takes the run's own."""

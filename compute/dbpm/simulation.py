@@ -1,6 +1,5 @@
 """A run that takes its forcing a few months at a time, and can be saved and resumed."""
 
-import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -18,6 +17,7 @@ from fishwell.compute.dbpm.preflight import fishing_problems
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.dbpm.sizes import Floats
 from fishwell.compute.errors import MethodError
+from fishwell.compute.threads import available_threads
 
 FIELDS = ("tcb", "tpb", "tdb", "tc", "tpc", "tdc", "tic", "tcblog10", "tclog10")
 MAPPED = ("sum_pelagic", "sum_benthic", "sum_catch", "sum_effort")
@@ -40,14 +40,6 @@ class Totals:
     """Sums over months, by decade, `MAPPED` and cell."""
     counts: Any
     """Steps, rejected steps and floored cell-months, by region."""
-
-
-def available_threads(threads: int | None) -> int:
-    """The number asked for, or else that of the cores which this process may use."""
-    if threads is not None and threads < 1:
-        raise MethodError(f"threads is {threads}. Give at least 1.")
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return threads or usable or 1
 
 
 class Simulation:

@@ -26,6 +26,11 @@ def compute(task: Task) -> Outcome:
     return outcome_of(_on_grid(task) if task.settings.is_gridded else _on_table(task))
 
 
+def needs_pool(settings: Analysis) -> bool:
+    """Whether the analysis spreads its own work over the pool."""
+    return settings.is_gridded or settings.calibration is not None
+
+
 def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> list[str]:
     sea = _given(tables, "cells") if settings.is_gridded else _forcing_table(tables, settings)
     preflight.check(sea, settings, **_fishing(tables))
