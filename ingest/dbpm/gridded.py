@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fishwell.ingest import grids
 from fishwell.ingest.dbpm.period import gaps
-from fishwell.ingest.dbpm.regions import chosen_regions
+from fishwell.ingest.dbpm.regions import chosen_cells
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.streaming import (
     VARIABLES,
@@ -51,10 +51,8 @@ def read_grid(
     for one in series.values():
         reading.problems += gaps(one, one.months, np.union1d(cycle, months))
     with reading.collecting():
-        cells = mask.on(tos.grid, tos, reading) if mask else grids.whole(tos.grid)
+        cells = chosen_cells(mask, tos, analysis, reading) if mask else grids.whole(tos.grid)
     reading.raise_problems()
-    if mask:
-        cells = cells.where(np.isin(cells.region, chosen_regions(cells.regions()[0], analysis)))
     cells, depth_m = _sea(cells, depth, series, by_year(months)[0], mask, reading)
     if analysis.depth_m:
         depth_m = np.full(len(depth_m), analysis.depth_m)

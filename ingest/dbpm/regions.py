@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
+from fishwell.ingest import grids
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
@@ -20,6 +22,37 @@ def chosen_regions(present: Sequence[str], analysis: Analysis) -> list[str]:
             )
         )
     return list(analysis.regions or present)
+
+
+def chosen_cells(
+    mask: grids.Mask, forcing: grids.Series, analysis: Analysis, reading: Reading
+) -> grids.Cells:
+    """Return the whole cells of the chosen regions. Each cell is in one region only."""
+    mask = mask.only(chosen_regions(mask.names, analysis))
+    cells = mask.on(forcing.grid, forcing, reading)
+    cell, position, count = np.unique(cells.index, return_inverse=True, return_counts=True)
+    share = np.ones(len(cells.index)) if cells.share is None else cells.share
+    covered = np.bincount(position, share)
+    # Neighbouring polygons often overlap by a sliver, where their borders were drawn apart.
+    if len(shared := cell[(count > 1) & (covered > 1.1)]):
+        raise InputError(
+            f"{mask.origin}: {len(shared):,} cells are in more than one region, such as "
+            f"{cells.grid.place(shared[0])}, in {listed(cells.region[cells.index == shared[0]])}. "
+            "Use `regions` to choose regions that do not overlap, and run the others as a second "
+            "analysis."
+        )
+    if cells.share is None:
+        return cells
+    by_share = np.argsort(-share, kind="stable")
+    _, largest = np.unique(cells.index[by_share], return_index=True)
+    kept = np.sort(by_share[largest][covered >= 0.5])
+    if lost := sorted(set(cells.regions()[0]) - set(cells.region[kept])):
+        raise InputError(
+            f"{mask.origin}: the regions {listed(lost)} are too small to have a cell of their own "
+            f"on the grid of {forcing}. Use finer forcing, give the mask as cells, or leave them "
+            "out with `regions`."
+        )
+    return grids.Cells(cells.grid, cells.index[kept], cells.region[kept])
 
 
 def lone_region(analysis: Analysis) -> str:

@@ -1,9 +1,10 @@
 """The one grid reader: CF NetCDF in any layout in, months × cells arrays in known units out."""
 
 from fishwell.ingest.grids.calendars import Months, list_months, month_name
+from fishwell.ingest.grids.cells import Cells, covered_shares, whole
 from fishwell.ingest.grids.geometry import Floats, Grid, Indices
 from fishwell.ingest.grids.header import Field, read_header, variable_names
-from fishwell.ingest.grids.masks import Cells, Mask, is_netcdf, read_mask, whole
+from fishwell.ingest.grids.masks import Mask, PolygonMask, is_netcdf, read_mask
 from fishwell.ingest.grids.series import Series, join_fields, misaligned
 from fishwell.ingest.grids.units import BIOMASS, CARBON, DEPTH, TEMPERATURE
 
@@ -19,7 +20,9 @@ __all__ = [
     "Indices",
     "Mask",
     "Months",
+    "PolygonMask",
     "Series",
+    "covered_shares",
     "is_netcdf",
     "join_fields",
     "list_months",

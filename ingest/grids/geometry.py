@@ -89,6 +89,20 @@ class Grid:
         west, south, east, north = np.radians(self.bounds(cells))
         return EARTH_RADIUS_KM**2 * (east - west) * (np.sin(north) - np.sin(south))
 
+    def find(
+        self, lon: Floats, lat: Floats
+    ) -> tuple[Indices, NDArray[np.bool_], NDArray[np.bool_]]:
+        """Each point's cell, whether it lies on the grid at all, and whether at the centre."""
+        west = self.lon.edges[0]
+        row, in_rows, on_row = self.lat.find(lat)
+        column, in_columns, on_column = self.lon.find((lon - west) % 360 + west)
+        return row * self.shape[1] + column, in_rows & in_columns, on_row & on_column
+
+    def has_spacing_of(self, other: "Grid") -> bool:
+        """Whether the cells are about as large. The size of a single row or column is unknown."""
+        pairs = ((self.lat, other.lat), (self.lon, other.lon))
+        return all(len(a.centres) == 1 or 0.6 < a.step / b.step < 1.6 for a, b in pairs)
+
     def matches(self, other: "Grid") -> bool:
         return self.lat.matches(other.lat) and self.lon.matches(other.lon)
 

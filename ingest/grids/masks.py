@@ -1,65 +1,40 @@
-"""Which region each cell of a grid belongs to."""
+"""Masks, which say where regions are: as cells of one grid, or as polygons for any grid."""
 
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from fishwell.ingest.grids.cells import Cells, covered_shares, spherical_area
 from fishwell.ingest.grids.geometry import Floats, Grid, Indices
 from fishwell.ingest.grids.header import read_header, variable_names
 from fishwell.ingest.grids.series import misaligned, read_map
-from fishwell.ingest.outlines import outlines
+from fishwell.ingest.polygons import Polygons, is_polygons, read_polygons
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, TableRef, normalised, read_table
+from fishwell.ingest.tables.columns import match_columns
 
-WHOLE_GRID = "all"
 _OTHER_REGIONS = ("lme", "mask", "region_id", "eez", "fao_area", "fao")
 _COLUMNS = (
     Column("lon", fallbacks=("longitude", "long", "x"), minimum=-360, maximum=360),
     Column("lat", fallbacks=("latitude", "y"), minimum=-90, maximum=90),
     Column("region", "text", fallbacks=_OTHER_REGIONS, nullable=True),
 )
+REGION_LABELS = (
+    Column("region", "text"),
+    Column("name", "text", required=False, nullable=True),
+    Column("group", "text", required=False, nullable=True),
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """Cells of a grid, in order of region and then of position."""
-
-    grid: Grid
-    index: Indices
-    region: NDArray[np.str_]
-
-    @property
-    def area_km2(self) -> Floats:
-        return self.grid.area_km2(self.index)
-
-    def where(self, keep: NDArray[np.bool_]) -> "Cells":
-        return Cells(self.grid, self.index[keep], self.region[keep])
-
-    def regions(self) -> tuple[list[str], Indices]:
-        """The regions' names, and where the cells of each begin."""
-        names, starts = np.unique(self.region, return_index=True)
-        return names.tolist(), starts
-
-    def outlines(self) -> dict[str, str]:
-        """Each region's outline, as GeoJSON text."""
-        import shapely
-
-        west, south, east, north = np.round(self.grid.bounds(self.index), 6)
-        # Uniting rows of cells is much quicker than uniting the cells.
-        opens = np.ones(len(self.index), dtype=bool)
-        opens[1:] = (self.region[1:] != self.region[:-1]) | (west[1:] != east[:-1])
-        opens[1:] |= south[1:] != south[:-1]
-        strips = shapely.box(west[opens], south[opens], east[np.roll(opens, -1)], north[opens])
-        of = self.region[opens]
-        return outlines({name: shapely.union_all(strips[of == name]) for name in self.regions()[0]})
-
-
-@dataclass(frozen=True, eq=False)
-class Mask:
+class CellMask:
     """The centres of cells that have a region. `grid` is known where the mask is NetCDF."""
 
     origin: str
@@ -68,34 +43,38 @@ class Mask:
     region: NDArray[np.str_]
     grid: Grid | None = None
 
+    @property
+    def names(self) -> list[str]:
+        return np.unique(self.region).tolist()
+
+    def only(self, names: Collection[str]) -> "CellMask":
+        keep = np.isin(self.region, list(names))
+        return replace(self, lon=self.lon[keep], lat=self.lat[keep], region=self.region[keep])
+
     def on(self, grid: Grid, holder: object, reading: Reading) -> Cells:
-        """The masked cells of `grid`, the grid of `holder`. Either may reach beyond the other."""
-        west = grid.lon.edges[0]
-        row, in_rows, on_row = grid.lat.find(self.lat)
-        column, in_columns, on_column = grid.lon.find((self.lon - west) % 360 + west)
-        inside = in_rows & in_columns
-        astray = inside & ~(on_row & on_column)
-        if self.grid and (astray.any() or not _same_spacing(self.grid, grid)):
+        """Return the masked cells of `holder`'s grid. Either may reach beyond the other."""
+        index, inside, centred = grid.find(self.lon, self.lat)
+        astray = inside & ~centred
+        if self.grid and (astray.any() or not self.grid.has_spacing_of(grid)):
             raise InputError(misaligned(self.origin, self.grid, holder, grid))
         if astray.any():
             at = astray.argmax()
             raise InputError(
                 f"The grids do not align. {astray.sum():,} cells of {self.origin}, such as lon "
                 f"{self.lon[at]:g}, lat {self.lat[at]:g}, are not at the centre of a cell of "
-                f"{holder}, which has {grid}. Make the mask on that grid."
+                f"{holder}, which has {grid}. Make the mask on that grid, or give polygons."
             )
         if not inside.any():
-            raise InputError(
-                f"No cell of {self.origin} lies on the grid of {holder}, which has {grid}. Check "
-                "that the mask is for this area, with longitude and latitude the right way round."
-            )
+            raise _off_the_grid(f"No cell of {self.origin}", holder, grid)
         if not inside.all():
             reading.warn(
                 f"{self.origin}: {(~inside).sum():,} cells lie beyond the grid of {holder} and are "
                 f"left out. They are in the regions {listed(np.unique(self.region[~inside]))}."
             )
-        self._warn_if_sparse(row[inside], column[inside], holder, reading)
-        return self._cells(grid, (row * grid.shape[1] + column)[inside], self.region[inside])
+        self._warn_if_sparse(*np.divmod(index[inside], grid.shape[1]), holder, reading)
+        names, codes = np.unique(self.region[inside], return_inverse=True)
+        codes, index = np.divmod(np.unique(codes * grid.size + index[inside]), grid.size)
+        return Cells(grid, index, names[codes])
 
     def _warn_if_sparse(
         self, row: Indices, column: Indices, holder: object, reading: Reading
@@ -107,27 +86,69 @@ class Mask:
                 "it was made for a coarser grid, it covers only a part of each region."
             )
 
-    def _cells(self, grid: Grid, index: Indices, region: NDArray[np.str_]) -> Cells:
-        names, codes = np.unique(region, return_inverse=True)
-        codes, index = np.divmod(np.unique(codes * grid.size + index), grid.size)
-        cell, count = np.unique(index, return_counts=True)
-        if len(shared := cell[count > 1]):
-            raise InputError(
-                f"{self.origin}: {len(shared):,} cells are in more than one region, such as "
-                f"{grid.place(shared[0])}, in {listed(names[codes[index == shared[0]]])}. Give "
-                "each cell one region."
+
+@dataclass(frozen=True, eq=False)
+class PolygonMask:
+    """Regions drawn as polygons. They can be laid on any grid, and may overlap."""
+
+    origin: str
+    polygons: Polygons
+    labels: pl.DataFrame
+    """For each polygon: `region` (null to leave it out), and `name` and `group` if it has them."""
+    _laid: list[Cells] = dataclasses.field(default_factory=list, init=False)
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self.labels["region"].drop_nulls().unique())
+
+    def only(self, names: Collection[str]) -> "PolygonMask":
+        region = pl.when(pl.col("region").is_in(list(names))).then("region")
+        return replace(self, labels=self.labels.with_columns(region))
+
+    def described(self) -> pl.DataFrame:
+        """Return each region's labels, geodesic `area_km2` and `outline`."""
+        shapes = self.polygons.regions(self.labels["region"].to_list())
+        first = self.labels.unique("region", keep="first", maintain_order=True)
+        return first.join(shapes, on="region", maintain_order="left")
+
+    def on(self, grid: Grid, holder: object, reading: Reading) -> Cells:
+        """Return the cells of `holder`'s grid that each region covers, with the share covered."""
+        for cells in self._laid:  # Most members of an ensemble have the same grid.
+            if cells.grid.matches(grid):
+                return cells
+        shapes = {name: self._shape(name) for name in self.names}
+        covered = [covered_shares(shape, grid) for shape in shapes.values()]
+        index, share = (np.concatenate(parts) for parts in zip(*covered, strict=True))
+        if not len(index):
+            raise _off_the_grid(f"No polygon of {self.origin}", holder, grid)
+        if cut := [
+            name
+            for (name, shape), (at, part) in zip(shapes.items(), covered, strict=True)
+            if grid.area_km2(at) @ part < 0.99 * spherical_area(shape)
+        ]:
+            reading.warn(
+                f"{self.origin}: the regions {listed(cut)} reach beyond the grid of {holder}. "
+                "Only the part on the grid is used."
             )
-        return Cells(grid, index, names[codes])
+        region = np.repeat(list(shapes), [len(at) for at, _ in covered])
+        self._laid.append(Cells(grid, index, region, share))
+        return self._laid[-1]
+
+    def _shape(self, name: str) -> Any:
+        import shapely
+
+        rows = (self.labels["region"] == name).arg_true()
+        return shapely.union_all([self.polygons.shapes[row] for row in rows])
 
 
-def _same_spacing(one: Grid, other: Grid) -> bool:
-    pairs = ((one.lat, other.lat), (one.lon, other.lon))
-    return all(len(a.centres) == 1 or 0.6 < a.step / b.step < 1.6 for a, b in pairs)
+Mask = CellMask | PolygonMask
 
 
-def whole(grid: Grid) -> Cells:
-    """Every cell, as one region."""
-    return Cells(grid, np.arange(grid.size), np.full(grid.size, WHOLE_GRID))
+def _off_the_grid(nothing: str, holder: object, grid: Grid) -> InputError:
+    return InputError(
+        f"{nothing} lies on the grid of {holder}, which has {grid}. Check that the mask is for "
+        "this area, and that longitude and latitude are not swapped."
+    )
 
 
 def is_netcdf(name: str) -> bool:
@@ -135,26 +156,45 @@ def is_netcdf(name: str) -> bool:
 
 
 def read_mask(ref: TableRef, reading: Reading) -> Mask:
-    """Read a table of lon, lat and region, or a NetCDF map of region numbers.
+    """Read polygons, a table of lon, lat and region, or a NetCDF map of region numbers.
 
-    Where a NetCDF file has several maps, `columns = { region = "name" }` chooses.
+    `columns = { region = "name" }` chooses the attribute, the column or the map.
     """
+    if is_polygons(ref.file):
+        return read_polygon_mask(ref, reading)
     mask = _from_netcdf(ref, reading) if is_netcdf(ref.file) else _from_table(ref, reading)
     if not len(mask.region):
         raise InputError(f"{mask.origin}: no cell has a region. Fill in the mask.")
     return mask
 
 
-def _from_table(ref: TableRef, reading: Reading) -> Mask:
+def read_polygon_mask(ref: TableRef, reading: Reading) -> PolygonMask:
+    """Read polygons. Their region is the attribute `region`, or else `name`."""
+    polygons = read_polygons(ref, reading)
+    headers = {str(at): name for at, name in enumerate(polygons.attributes.columns, start=1)}
+    chosen = ref.columns
+    names = set(map(normalised, (*headers.values(), *chosen)))
+    if "region" not in names and "name" in names:
+        chosen = chosen | {"region": "name"}
+    positions = match_columns(ref.file, headers, REGION_LABELS, chosen)
+    labels = polygons.attributes.select(**{ours: headers[at] for ours, at in positions.items()})
+    if (unnamed := labels["region"].null_count()) == labels.height:
+        raise InputError(f"{ref.file}: no polygon has a region. Fill in that attribute.")
+    if unnamed:
+        reading.warn(f"{ref.file}: left out {unnamed:,} polygons that have no region.")
+    return PolygonMask(ref.file, polygons, labels)
+
+
+def _from_table(ref: TableRef, reading: Reading) -> CellMask:
     table = read_table(ref, _COLUMNS, reading)
     cells = table.frame.filter(pl.col("region").is_not_null())
     if blank := table.frame.height - cells.height:
         reading.warn(f"{table.origin}: {blank:,} cells have no region and are left out.")
     region = cells["region"].to_numpy().astype(np.str_)
-    return Mask(table.origin, cells["lon"].to_numpy(), cells["lat"].to_numpy(), region)
+    return CellMask(table.origin, cells["lon"].to_numpy(), cells["lat"].to_numpy(), region)
 
 
-def _from_netcdf(ref: TableRef, reading: Reading) -> Mask:
+def _from_netcdf(ref: TableRef, reading: Reading) -> CellMask:
     path = reading.file(ref.file)
     field = read_header(path, _region_variable(ref, variable_names(path)))
     if field.months is not None and len(field.months) > 1:
@@ -168,7 +208,7 @@ def _from_netcdf(ref: TableRef, reading: Reading) -> Mask:
         )
     numbers, codes = np.unique(values[cells], return_inverse=True)
     names = np.array([str(int(number)) for number in numbers], dtype=np.str_)
-    return Mask(ref.file, *field.grid.centres(cells), names[codes], field.grid)
+    return CellMask(ref.file, *field.grid.centres(cells), names[codes], field.grid)
 
 
 def _region_variable(ref: TableRef, names: list[str]) -> str:

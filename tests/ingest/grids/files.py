@@ -1,5 +1,7 @@
 """Writes small NetCDF files in the layouts that the tests need."""
 
+import json
+
 import netCDF4
 import numpy as np
 
@@ -40,4 +42,21 @@ def write_grid(
         variable.setncatts(attributes)
         stored = np.ma.array(np.nan_to_num(values), mask=np.isnan(values))
         variable[:] = stored.transpose([list(axes).index(axis) for axis in order])
+    return path
+
+
+def write_polygons(path, boxes):
+    """`boxes` gives each region's west, south, east and north."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"region": name},
+            "geometry": {
+                "type": "Polygon",
+                "coordinates": [[[w, s], [e, s], [e, n], [w, n], [w, s]]],
+            },
+        }
+        for name, (w, s, e, n) in boxes.items()
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return path

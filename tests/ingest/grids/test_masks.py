@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fishwell.ingest import grids
+from fishwell.ingest.grids.geometry import Axis
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import TableRef
-from tests.ingest.grids.files import write_grid
+from tests.ingest.grids.files import write_grid, write_polygons
 
 DEPTH = "data/grid/gfdl-mom6-cobalt2_obsclim_deptho_onedeg_global_fixed.nc"
 
@@ -39,7 +42,6 @@ def test_a_table_meets_a_grid_of_another_longitude_convention(tmp_path, pacific)
     [
         ("179,0,a", "do not align. 1 cells of mask.csv, such as lon 179, lat 0,"),
         ("0.5,0.5,a", "No cell of mask.csv lies on the grid"),
-        ("179.5,0.5,a\n179.5,0.5,b", "more than one region, such as lon 179.5, lat 0.5"),
         ("0.5,179.5,a", "is above 90"),
     ],
 )
@@ -84,3 +86,57 @@ def test_the_real_ocean_has_its_cells_and_regions(shared):
     assert (len(sea.index), len(sea.regions()[0])) == (41_934, 83)
     assert sea.area_km2.sum() == pytest.approx(361.9e6, rel=0.02)
     assert sum(map(len, sea.outlines().values())) < 400_000
+
+
+def test_regions_may_share_a_cell(tmp_path, pacific):
+    (tmp_path / "mask.csv").write_text("lon,lat,region\n179.5,0.5,b\n179.5,0.5,a\n")
+    cells, _ = masked(tmp_path, "mask.csv", pacific)
+    assert (cells.index.tolist(), cells.region.tolist()) == ([9, 9], ["a", "b"])
+
+
+def test_polygons_cover_shares_of_cells_across_the_date_line(tmp_path, pacific):
+    boxes = {"wide": (179.75, 0, -179.5, 1), "atoll": (179.8, 0, 179.9, 1), "far": (181, 0, 190, 1)}
+    write_polygons(tmp_path / "zones.geojson", boxes)
+    cells, warnings = masked(tmp_path, "zones.geojson", pacific)
+    assert cells.region.tolist() == ["atoll", "far", "wide", "wide"]
+    assert cells.index.tolist() == [9, 11, 9, 10]
+    np.testing.assert_allclose(cells.share, [0.1, 1, 0.25, 0.5])
+    assert len(warnings) == 1 and "'far' reach beyond the grid of tos.nc" in warnings[0]
+
+
+@given(
+    west=st.floats(-180, 180),
+    width=st.floats(0.01, 100),
+    south=st.floats(-90, 60),
+    height=st.floats(0.01, 30),
+    first_lon=st.sampled_from([-180, -175, 0]),
+)
+def test_the_shares_of_a_box_add_up_to_its_area(west, width, south, height, first_lon):
+    grid = grids.Grid(
+        Axis.around(np.arange(-85.0, 90, 10), 0), Axis.around(first_lon + 10.0 * np.arange(36), 0)
+    )
+    cells, share = grids.covered_shares(
+        shapely.box(west, south, west + width, south + height), grid
+    )
+    band = np.ptp(np.sin(np.radians([south, south + height])))
+    expected = 6371**2 * np.radians(width) * band
+    assert grid.area_km2(cells) @ share == pytest.approx(expected, rel=1e-6, abs=0.02)
+
+
+def test_each_real_eez_has_its_own_area_on_the_grid(shared):
+    import pyogrio
+    import pyproj
+
+    name = "data/picts/SouthPacific_EEZ-GBR.shp"
+    cells, warnings = masked(shared, name, shared / DEPTH, columns={"region": "MRGID"})
+    names, starts = cells.regions()
+    found = dict(zip(names, np.add.reduceat(cells.area_km2, starts), strict=True))
+    *_, shapes, (codes,) = pyogrio.raw.read(shared / name, columns=["MRGID"])
+    geodesic = {
+        f"{code:.0f}": pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shape)[0] / 1e6
+        for code, shape in zip(
+            codes, shapely.orient_polygons(shapely.from_wkb(shapes)), strict=True
+        )
+    }
+    assert len(geodesic) == 26 and warnings == []
+    assert found == pytest.approx(geodesic, rel=0.01)
