@@ -8,6 +8,7 @@ from fishwell.warehouse.report.figure import Spec
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, BLACK = "#cc79a7", "#56b4e9", "#000000"
 GREY, PALE, INK = "#737d85", "#dfe4e8", "#1b2a35"
+LAND = "#dccfb4"
 
 _PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 _DASHES = ([1, 0], [6, 4], [1, 4], [9, 4, 1, 4])

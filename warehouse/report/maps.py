@@ -1,12 +1,14 @@
 """Maps on plain axes of longitude and latitude. Longitudes run on past 180°, so nothing tears."""
 
 from math import cos, radians
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fishwell.warehouse.report.charts import Tips, haloed, mark
-from fishwell.warehouse.report.colours import PALE
+from fishwell.warehouse.report import coastline
+from fishwell.warehouse.report.charts import Tips, dots, haloed, mark
+from fishwell.warehouse.report.colours import INK, LAND, PALE
 from fishwell.warehouse.report.figure import Spec
 
 # A map of the whole world is cut through Africa, which parts the least sea.
@@ -19,6 +21,10 @@ _LONGITUDE = (
 _LATITUDE = (
     "format(abs(datum.value), '.2~f') + (datum.value == 0 ? '°' : datum.value > 0 ? '°N' : '°S')"
 )
+_GEOMETRY = {"field": "geometry", "type": "geojson"}
+_IN_PIXELS = {"projection": {"type": "identity", "scale": 1, "translate": [0, 0]}}
+_POSITION = {"longitude": "Longitude (°E)", "lat": "Latitude (°N)"}
+_TRUE_LONGITUDE = {"calculate": _WRAPPED.replace("value", "lon"), "as": "longitude"}
 
 
 class Frame:
@@ -33,9 +39,16 @@ class Frame:
         self.aspect = (north - south) / ((east - west) * stretch)
 
     def chart(self, *layers: Spec, canvas: bool = False) -> Spec:
-        """`canvas` draws pixels rather than SVG elements, for tens of thousands of marks."""
+        """Return a map of `layers` on top of the land.
+
+        `canvas` draws pixels rather than SVG elements, for tens of thousands of marks.
+        """
         layout = {"extent": self._extent, "aspect": self.aspect, "canvas": canvas}
-        return {"layer": list(layers), "usermeta": layout}
+        layout |= {"land": coastline.land(*self._extent), "steps": coastline.GRID}
+        # The stroke hides the borders between countries, and makes a small island a dot.
+        style = {"fill": LAND, "stroke": LAND, "strokeJoin": "round", "strokeCap": "round"}
+        land = mark("geoshape", style | {"strokeWidth": 1.5}, data="land", shape=_GEOMETRY)
+        return {"layer": [land | _IN_PIXELS, *layers], "usermeta": layout}
 
 
 def outlines(regions: pl.DataFrame) -> tuple[Frame, pl.DataFrame]:
@@ -61,9 +74,9 @@ def outlines(regions: pl.DataFrame) -> tuple[Frame, pl.DataFrame]:
 def shapes(tips: Tips, shade: str = PALE, **more: Spec) -> Spec:
     """The outlines in `rows`, which the browser turns into a column `geometry`, in pixels."""
     style = {"fill": shade, "stroke": "#66737d", "strokeWidth": 0.6}
-    layer = mark("geoshape", style, tips=tips, shape={"field": "geometry", "type": "geojson"})
+    layer = mark("geoshape", style, tips=tips, shape=_GEOMETRY)
     layer["encoding"] |= more
-    return layer | {"projection": {"type": "identity", "scale": 1, "translate": [0, 0]}}
+    return layer | _IN_PIXELS
 
 
 def labels(frame: Frame) -> list[Spec]:
@@ -97,19 +110,46 @@ def tiles(frame: Frame, size: tuple[float, float], fill: Spec, tips: Tips) -> Sp
         "east": f"datum.lon + {half_width}",
         "south": f"datum.lat - {half_height}",
         "north": f"datum.lat + {half_height}",
-        "longitude": _WRAPPED.replace("value", "lon"),
     }
     layer = mark(
         "rect",
         {"x2Offset": 0.6, "yOffset": 0.6},
-        tips={"longitude": "Longitude (°E)", "lat": "Latitude (°N)", **tips},
+        tips={**_POSITION, **tips},
         x=frame.x | {"field": "west"},
         x2={"field": "east"},
         y=frame.y | {"field": "south"},
         y2={"field": "north"},
         fill=fill,
     )
-    return layer | {"transform": [{"calculate": how, "as": name} for name, how in edges.items()]}
+    calculated = [{"calculate": how, "as": name} for name, how in edges.items()]
+    return layer | {"transform": [*calculated, _TRUE_LONGITUDE]}
+
+
+def around(rows: pl.DataFrame) -> tuple[Frame, pl.DataFrame]:
+    """Return the frame of points with a `lon` and a `lat`, and the points moved into it.
+
+    Rows without a position are left out. At least one row must have a position.
+    """
+    rows = rows.drop_nulls(["lon", "lat"])
+    circle = np.unique(rows["lon"].to_numpy() % 360)
+    gaps = np.diff(circle, prepend=circle[-1] - 360)
+    seam = circle[gaps.argmax()] - gaps.max() / 2
+    rows = rows.with_columns(lon=(pl.col("lon") - seam) % 360 + seam)
+    positions = rows.select("lon", "lat").to_numpy()
+    low, high = positions.min(0), positions.max(0)
+    # Wide enough to show some coast, and never a thin strip around a single transect.
+    span = max(*(high - low), 0.5)
+    half = np.maximum(high - low, span / 2) / 2 + 0.15 * span
+    half[0] = min(half[0], 180)
+    (west, south), (east, north) = ((low + high) / 2 + [-half, half]).tolist()
+    return Frame(west, max(south, -90), east, min(north, 90)), rows
+
+
+def points(frame: Frame, tips: Tips, style: Spec | None = None, **more: Any) -> Spec:
+    """Return a dot for each row. `more` is as for `charts.mark`: `size`, `fill`, `having`..."""
+    style = {"stroke": INK, "strokeWidth": 0.5, "opacity": 0.8, **(style or {})}
+    layer = dots(style, x=frame.x, y=frame.y, tips={**_POSITION, **tips}, **more)
+    return layer | {"transform": [*layer.get("transform", []), _TRUE_LONGITUDE]}
 
 
 def _spacing(centres: np.ndarray) -> float:

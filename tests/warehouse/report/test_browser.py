@@ -131,7 +131,7 @@ def test_a_region_astride_the_date_line_is_one_shape_around_180_degrees(page):
     meridian = change.locator(".role-axis-label text", has_text=re.compile("^180°$")).bounding_box()
     middle = meridian["x"] + meridian["width"] / 2
     boxes = [
-        path.bounding_box() for path in change.locator(".mark-shape").first.locator("path").all()
+        path.bounding_box() for path in change.locator(".mark-shape").nth(1).locator("path").all()
     ]
     assert any(box["x"] < middle < box["x"] + box["width"] for box in boxes)
     assert max(box["width"] for box in boxes) < change.bounding_box()["width"] / 3

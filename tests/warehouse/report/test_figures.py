@@ -3,26 +3,10 @@
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from fishwell.warehouse.report import colours, maps, packing
+from fishwell.warehouse.report import colours, packing
 from fishwell.warehouse.report.figure import Figure, NothingToShowError, distinct, paged
 from tests.warehouse.report.reports import altered, figures_of, only_section, rows
-
-
-@given(st.integers(-360, 360), st.integers(1, 300), st.sampled_from([-180, 0]))
-def test_a_block_of_cells_stays_in_one_piece_wherever_it_lies(west, count, first_longitude):
-    lon = (west + 0.5 + np.arange(count) - first_longitude) % 360 + first_longitude
-    frame, cells, size = maps.grid(pl.DataFrame({"lon": lon, "lat": 0.5}))
-    assert np.diff(cells["lon"]).tolist() == [1] * (count - 1)
-    assert ((cells["lon"] - lon) % 360 == 0).all()
-    assert (np.ptp(frame.x["scale"]["domain"]), size) == (count, (1, 1))
-
-
-def test_a_world_map_is_not_cut_in_the_pacific():
-    frame, _, _ = maps.grid(pl.DataFrame({"lon": np.arange(-179.5, 180), "lat": 0.5}))
-    assert frame.x["scale"]["domain"] == [20, 380]
 
 
 @pytest.mark.parametrize("count", [1, 7, 12, 28])

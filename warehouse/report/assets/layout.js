@@ -63,13 +63,22 @@ function fittedPanels(chart, data, width, { narrowest, groups }) {
   return { vconcat, spacing: GAP, resolve: { scale: { x: "shared", y: "shared" } } };
 }
 
-function fittedMap(chart, data, room, { extent: [west, south, east, north], aspect }) {
+function fittedMap(chart, data, room, { extent: [west, south, east, north], aspect, land, steps }) {
   const width = Math.min(room - AXIS - 10, TALLEST_MAP / aspect);
   const height = width * aspect;
   const pixel = ([lon, lat]) => [
     ((lon - west) / (east - west)) * width,
     ((north - lat) / (north - south)) * height,
   ];
+  // Each outline is a first point and then the steps from one point to the next.
+  const coordinates = land.map((moves) => {
+    const ring = [];
+    for (let [place, x, y] = [0, 0, 0]; place < moves.length; place += 2) {
+      ring.push([((x += moves[place]) / steps) * width, ((y += moves[place + 1]) / steps) * height]);
+    }
+    return [[...ring, [ring[0][0] + 0.1, ring[0][1]], ring[0]]];
+  });
+  data.land = [{ geometry: { type: "MultiPolygon", coordinates } }];
   if (data.outlines) {
     const chosen = new Map(data.rows.map((row) => [row.region, row]));
     const centres = data.outlines.map(({ lon, lat }) => pixel([lon, lat]));
