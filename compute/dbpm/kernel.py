@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fishwell.compute.dbpm.lanes import DENORMALS_ARE_ZERO, LANES, float_mode
+from fishwell.compute.dbpm.lanes import DENORMALS_ARE_ZERO, LANES, float_mode, lane, rows, spread
 from fishwell.compute.dbpm.sizes import Floats, Records
 from fishwell.compute.dbpm.stepping import controlled_steps, fixed_steps
 from fishwell.compute.jit import inner, jit_in_place
@@ -120,6 +120,24 @@ def _end_month(
                 fields[3 + 2 * sector, cell.column] = benthic
 
 
+@inner
+def _add_size_classes(
+    model: Any, bins: Records, states: Floats, cells: Records, piece: Any, classes: Floats
+) -> None:
+    """Add the biomass of the piece's cells, times their area, to `classes[group, class]`."""
+    for block in range(piece.first // LANES, (piece.end + LANES - 1) // LANES):
+        start = block * LANES
+        for group in range(2):
+            density = rows(states[block]) + (1 + group * (model.span + 1))
+            for size in range(classes.shape[1]):
+                biomass, total = spread(0.0), classes[group, size]
+                for i in range(model.decade_edges[size], model.decade_edges[size + 1]):
+                    biomass += bins[i].mass * density[i]
+                for slot in range(max(piece.first, start), min(piece.end, start + LANES)):
+                    total += cells[slot].area * lane(biomass, slot - start)
+                classes[group, size] = total
+
+
 @jit_in_place
 def advance(
     first_month: int,
@@ -141,6 +159,7 @@ def advance(
     sums: Floats,
     fields: Floats,
     by_size: Floats,
+    classes: Floats,
 ) -> None:
     """Run these pieces, which must start on a block of lanes, through these months.
 
@@ -164,6 +183,8 @@ def advance(
         for p in range(first_piece, end_piece):
             totals, maps = sums[month + 1, p], fields[month]
             _end_month(by_area, cells, pieces[p], month, fleets[month], mortality, totals, maps)
+            if classes.size:
+                _add_size_classes(model, bins, states, cells, pieces[p], classes[month, p])
     float_mode(mode)
 
 

@@ -153,8 +153,9 @@ class Ocean:
         threads: int,
         by_cell: bool = False,
         by_size: bool = False,
-    ) -> tuple[Floats, Floats, Floats]:
-        """Run the months. Return the kernel's `sums` by region, its `fields` and its `by_size`.
+        by_class: bool = False,
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """Run the months. Return the kernel's `sums` and `classes` by region, `fields`, `by_size`.
 
         A month's GROUNDS are those by which its own effort was shared.
         """
@@ -164,9 +165,21 @@ class Ocean:
         grounds[0] = self.grounds
         fields = np.zeros((months, 2 + 2 * self.n_sectors, columns if by_cell else 0))
         sizes = np.zeros((months, 2, SIZE_CLASSES, columns if by_size else 0))
+        n_classes = self.model["decade_edges"].size - 1 if by_class else 0
+        classes = np.zeros((months, len(self.pieces), 2, n_classes))
         mortality = np.empty((len(self.cells), self.n_sectors, 2))
         arrays: list[Any] = [self.model, self.bins, self.weights, self.by_area, self.pieces]
-        arrays += [self.cells, self.states, mortality, drivers, fleets, sums, fields, sizes]
+        arrays += [
+            self.cells,
+            self.states,
+            mortality,
+            drivers,
+            fleets,
+            sums,
+            fields,
+            sizes,
+            classes,
+        ]
 
         def run(part: tuple[int, int, int, int]) -> None:
             kernel.advance(*part, workspace(self.span), np.empty(self.n_sectors), *arrays)
@@ -180,7 +193,8 @@ class Ocean:
                         list(pool.map(run, [(month, month + 1, *part) for part in parts]))
         self.grounds = grounds[-1].copy()
         grounds[1:] = grounds[:-1].copy()
-        return np.add.reduceat(sums[1:], self.region_pieces, axis=1), fields, sizes
+        sums, classes = (np.add.reduceat(a, self.region_pieces, 1) for a in (sums[1:], classes))
+        return sums, classes, fields, sizes
 
     def _tasks(self, threads: int) -> tuple[list[tuple[int, int]], list[list[tuple[int, int]]]]:
         """Runs of whole regions, largest first; and, in parts, regions too large for one thread."""

@@ -1,6 +1,6 @@
 """The published tables of a run, and their columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -31,6 +31,7 @@ _COLUMNS = {
     "catch": "year sector functional_group catch_g_m2_yr catch_t",
     "effort": "year sector effort allocated_effort unallocated_effort",
     "size_spectrum": "year functional_group log10_weight_g abundance_per_m2 biomass_g_m2",
+    "size_classes": "year min_weight_g max_weight_g pelagic_g_m2 benthic_g_m2",
     "cells": "lat lon decade n_months depth_m area_km2 pelagic_g_m2 benthic_g_m2 catch_g_m2_yr "
     "effort_per_km2",
     "calibration": "parameter sector functional_group estimate se lower_bound upper_bound at_bound "
@@ -78,3 +79,5 @@ class Result:
     """Each region's steps and warnings."""
     warnings: tuple[str, ...]
     settings: Settings
+    size_classes: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Yearly mean biomass in classes of body weight, each a factor of ten wide."""

@@ -34,6 +34,8 @@ class Totals:
     spinup_months: int
     sums: Floats
     """The kernel's, by month and region."""
+    classes: Floats
+    """Biomass times area, by month, region, group and size class."""
     spectra: Floats
     """Area-weighted sums at each decade's end, by decade, region, group and bin."""
     maps: Floats
@@ -76,7 +78,9 @@ class Simulation:
         )
         self._months, self._spinup_months = range(0), 0
         self._floored = np.zeros(len(column), np.int64)
-        self._history: dict[str, list[Floats]] = {"sums": [], "spectra": [], "maps": []}
+        self._history: dict[str, list[Floats]] = {
+            name: [] for name in ("sums", "classes", "spectra", "maps")
+        }
 
     def advance(
         self, forcing: Forcing, record: bool = True, fields: Collection[str] = ()
@@ -144,11 +148,14 @@ class Simulation:
         """Run months of one decade."""
         by_size = any(name.endswith("log10") for name in fields)
         threads = available_threads(self.threads)
-        sums, by_cell, sizes = self._ocean.advance(drivers, fleets, threads, bool(fields), by_size)
+        sums, classes, by_cell, sizes = self._ocean.advance(
+            drivers, fleets, threads, bool(fields), by_size, record
+        )
         self._refuse_divergence(months, record)
         if record:
             self._months = range((self._months or months).start, months.stop)
             self._history["sums"].append(sums)
+            self._history["classes"].append(classes)
             if months.stop % DECADE == 0:
                 for name, values in self._decade().items():
                     self._history[name].append(values)
@@ -204,13 +211,15 @@ class Simulation:
         if not self._months:
             raise MethodError("No month has been recorded. Call advance() first.")
         last = self._decade() if self._months.stop % DECADE else {}
-        sums, spectra, maps = (
+        sums, classes, spectra, maps = (
             np.concatenate(parts + ([last[name]] if name in last else []))
             for name, parts in self._history.items()
         )
         counted = self._ocean.get("steps"), self._ocean.get("rejected"), self._floored
         counts = np.array([self._cells.by_region(values) for values in counted], np.int64)
-        return Totals(self._cells, self._months, self._spinup_months, sums, spectra, maps, counts)
+        return Totals(
+            self._cells, self._months, self._spinup_months, sums, classes, spectra, maps, counts
+        )
 
     def snapshot(self) -> dict[str, Any]:
         """The whole state as plain arrays, from which `restore` goes on to the same numbers."""

@@ -28,6 +28,12 @@ def first_bin(size: Any, constants: Constants) -> Any:
     return np.searchsorted(consumer_sizes(constants), np.asarray(size) - 1e-9)
 
 
+def decades_of_weight(constants: Constants) -> Floats:
+    """Return the edges, in log10 grams, of the classes of the `size_classes` table."""
+    low, high = np.floor(constants.consumer_min_size + 1e-9), np.ceil(constants.max_size - 1e-9)
+    return np.arange(low, high + 1)
+
+
 def _record(**fields: Any) -> Records:
     """An array of one record, which compiled code reads by name."""
     layout = [(name, np.asarray(value).dtype, np.shape(value)) for name, value in fields.items()]
@@ -48,6 +54,7 @@ def kernel_tables(settings: Settings) -> tuple[Records, Records, Floats]:
         span=np.int64(span),
         n_plankton=np.int64(n_plankton),
         class_edges=np.append(first_bin(np.arange(SIZE_CLASSES), c), len(x)).astype(np.int64),
+        decade_edges=np.append(first_bin(decades_of_weight(c)[:-1], c), len(x)).astype(np.int64),
         published=published,
         steps=np.int64(settings.steps_per_month or published),
         split_effort=settings.effort_split == "biomass",

@@ -13,7 +13,7 @@ from fishwell.compute.dbpm.preflight import NEEDS_AREA
 from fishwell.compute.dbpm.result import MONTHLY, SCHEMAS, Result, empty
 from fishwell.compute.dbpm.settings import Calibration, Settings
 from fishwell.compute.dbpm.simulation import DECADE, Totals
-from fishwell.compute.dbpm.sizes import GROUPS, Floats, consumer_sizes
+from fishwell.compute.dbpm.sizes import GROUPS, Floats, consumer_sizes, decades_of_weight
 from fishwell.compute.dbpm.skill import catch_fit, observed_catch, skill_rows
 from fishwell.compute.errors import MethodError
 
@@ -114,6 +114,8 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
     biomass = annual[..., 0] + annual[..., 1]
     years, _, n_months = _periods(months, 12)
     dates = (np.arange(months.start, months.stop) - 1970 * 12).astype("datetime64[M]")
+    classes = _yearly(part.classes / area[:, None, None], months)
+    edges = np.array([float(f"1e{x:.0f}") for x in decades_of_weight(settings.constants)])
     by_year = {"region": cells.regions, "year": years}
 
     def tonnes(density: Floats) -> Floats | None:
@@ -143,6 +145,13 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
         ),
         "effort": _effort(fleet, cells.regions, months, by_sector[..., kernel.GROUNDS] > 0),
         "size_spectrum": _size_spectrum(part, settings, area),
+        "size_classes": _long(
+            "size_classes",
+            by_year | {"min_weight_g": edges[:-1]},
+            max_weight_g=edges[1:],
+            pelagic_g_m2=classes[:, :, 0],
+            benthic_g_m2=classes[:, :, 1],
+        ),
         "cells": _maps(part),
         "runs": _runs(part, settings, area),
     }
