@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from fishwell.ingest import grids
+from fishwell.ingest.dbpm.naming import netcdf_warnings
 from fishwell.ingest.dbpm.period import gaps
 from fishwell.ingest.dbpm.regions import chosen_cells
 from fishwell.ingest.dbpm.settings import Analysis
@@ -58,6 +59,8 @@ def read_grid(
         depth_m = np.full(len(depth_m), analysis.depth_m)
     forcing = GridForcing(series, cells, depth_m, cycle, months)
     list(forcing.stream(by_year(months)[:1]))
+    for warning in netcdf_warnings(analysis, forcing) if analysis.netcdf else ():
+        reading.warn(warning)
     named = {reading.root / name: name for name in reading.inputs.files}
     files = [(key, named[f.path], f.name) for key, one in series.items() for f in one.fields]
     return pl.DataFrame(files, ["variable", "file", "name"], orient="row"), forcing.cell_table()

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fishwell.compute.dbpm import settings as model
-from fishwell.compute.settings import BaseSettings, Label
+from fishwell.compute.settings import BaseSettings, Label, Years
 from fishwell.ingest.grids import is_netcdf
 from fishwell.ingest.tables import TableRef
 
 Variable = Literal["tcb", "tpb", "tdb", "tc", "tpc", "tdc", "tic", "tcblog10", "tclog10"]
 # Underscores separate the parts of an ISIMIP file name.
-NamePart = Annotated[Label, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,39}$")]
+NamePart = Annotated[Label, Field(pattern=r"^[a-z0-9][a-z0-9+-]{0,39}$")]
 
 
 def _as_list(given: Any) -> Any:
@@ -30,14 +30,28 @@ class NetcdfName(BaseSettings):
 
     forcing: NamePart | None = None
     """The climate model. Default: the first part of the `tos` file's name."""
+    bias_adjustment: NamePart = "nobasd"
+    """The bias adjustment of the forcing. Only the names of ISIMIP3b have this part."""
     climate: NamePart | None = None
     """The climate scenario. Default: the one in the `tos` file's name, or else `obsclim`."""
     soc: NamePart | None = None
-    """The fishing scenario. Default: `histsoc` with effort, `nat` without."""
+    """The fishing scenario. Default: `histsoc` with effort, `nat` without. In ISIMIP3b, `histsoc`
+    becomes `2015soc-from-histsoc` from 2015."""
     sens: NamePart = "default"
-    """The sensitivity scenario."""
+    """The sensitivity scenario. ISIMIP3a adds `60arcmin` on a grid of 1°."""
     region: NamePart | None = None
     """Default: `global` for a grid round the globe, or else the name of the analysis."""
+
+
+class NetcdfAttributes(BaseSettings):
+    """Text to write into every NetCDF file, as global attributes."""
+
+    contact: str | None = Field(default=None, min_length=1)
+    """Who to ask about the files, as `Name <email>`. ISIMIP requires it."""
+    institution: str | None = Field(default=None, min_length=1)
+    """Where the run was made. ISIMIP requires it."""
+    comment: str | None = None
+    """Anything else that users of the files should know."""
 
 
 class Analysis(model.Settings):
@@ -60,6 +74,13 @@ class Analysis(model.Settings):
     `tc`, `tpc`, `tdc`, `tic`, `tcblog10` and `tclog10`."""
     netcdf_name: NetcdfName = NetcdfName()
     """Parts of those files' names, such as `netcdf_name.sens = "60arcmin"`."""
+    netcdf_protocol: Literal["ISIMIP3a", "ISIMIP3b"] | None = None
+    """Write the files as `ISIMIP3a` or `ISIMIP3b` requires: its names, grid, time axis and
+    periods."""
+    netcdf_attributes: NetcdfAttributes = NetcdfAttributes()
+    """Global attributes of those files. A protocol needs `contact` and `institution`."""
+    netcdf_years: Years | None = None
+    """First and last year to write to those files. Default: all the years of the run."""
     checkpoint_interval_s: float = Field(default=10, ge=0)
     """Least time between a gridded run's checkpoints. It is lengthened where saving is slow."""
 
@@ -80,4 +101,19 @@ class Analysis(model.Settings):
         for name in ("mask", "netcdf"):
             if getattr(self, name) and not self.is_gridded:
                 raise ValueError(f"{name} needs NetCDF forcing, and this is a table; remove {name}")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_the_protocol(self) -> Self:
+        if not (protocol := self.netcdf_protocol):
+            return self
+        if not set(self.netcdf) - {"tic"}:
+            raise ValueError(f'{protocol} needs variables to write, such as netcdf = ["tcb"]')
+        if not (self.netcdf_attributes.contact and self.netcdf_attributes.institution):
+            raise ValueError(
+                f"{protocol} requires a contact and an institution; add netcdf_attributes = "
+                '{ contact = "Name <email>", institution = "..." }'
+            )
+        if self.netcdf_name.region not in (None, "global"):
+            raise ValueError(f"the files of {protocol} are global; remove netcdf_name.region")
         return self

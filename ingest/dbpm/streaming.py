@@ -72,6 +72,11 @@ class GridForcing:
         keep = np.isin(self.cells.region, names)
         return replace(self, cells=self.cells.where(keep), depth_m=self.depth_m[keep])
 
+    def file_name(self, variable: str, month: int) -> str:
+        """Return the name of the file that holds a month of a variable."""
+        series = self.series[variable]
+        return series.fields[series.sources[series.months == month][0, 0]].path.name
+
     def cell_table(self) -> pl.DataFrame:
         lon, lat = self.cells.grid.centres(self.cells.index)
         columns = {"area_km2": self.cells.area_km2, "depth_m": self.depth_m, "lat": lat, "lon": lon}

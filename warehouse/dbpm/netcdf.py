@@ -1,7 +1,8 @@
-"""Gridded results as NetCDF, to the Fish-MIP protocol."""
+"""Gridded results as NetCDF, to the Fish-MIP protocol or to one of ISIMIP's."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,11 @@ _LONG_NAMES = {
     "tpb": "Total Pelagic Biomass Density",
     "tdb": "Total Demersal Biomass Density",
     "tcblog10": "Total Consumer Biomass Density in log10 Weight Bins",
-    "tc": "Total Catch Density",
-    "tpc": "Total Pelagic Catch Density",
-    "tdc": "Total Demersal Catch Density",
-    "tic": "Total Industrial Catch Density",
-    "tclog10": "Total Catch Density in log10 Weight Bins",
+    "tc": "Total Catch (all commercial functional groups / size classes)",
+    "tpc": "Total Pelagic Catch",
+    "tdc": "Total Demersal Catch",
+    "tic": "Total Industrial Catch",
+    "tclog10": "Total Catch in log10 Weight Bins",
 }
 _CATCHES = ("tc", "tpc", "tdc", "tic", "tclog10")
 
@@ -36,62 +37,118 @@ class Layout:
     """The cells that have values, in the order of the values."""
     months: NDArray[np.int64]
     """Each as 12 × year + month − 1."""
+    protocol: str | None = None
+    """`ISIMIP3a` or `ISIMIP3b`. Their files cover the globe, so the grid must be a part of it."""
 
 
-def write_variable(
-    path: Path,
-    name: str,
+def write_files(
+    folder: Path,
+    files: Mapping[str, tuple[str, NDArray[np.int64]]],
     layout: Layout,
-    months: Iterable[NDArray[np.float32]],
+    values: Callable[[str], Iterable[NDArray[np.float32]]],
     attributes: Mapping[str, str],
+    progress: Callable[[float], None],
 ) -> None:
-    """Write one variable, a month at a time. Each month is cells, or size classes × cells.
+    """Write each of `files`, which gives a file's variable and months by its name.
 
-    Catches arrive as yearly rates and are written as the month's catch.
+    `values(variable)` yields every month of the run: an array of cells, or of size classes × cells.
+    Catches arrive as yearly rates, and are written as the month's catch.
     """
-    import netCDF4
-
-    classes = (len(SIZE_CLASSES_G),) if name.endswith("log10") else ()
+    layout = _on_the_globe(layout) if layout.protocol else layout
     rows, columns = len(layout.lat), len(layout.lon)
     row, column = np.divmod(layout.cells, columns)
     from_the_north = (rows - 1 - row) * columns + column
-    canvas = np.full((*classes, rows * columns), FILL)
-    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as dataset:
-        dataset.setncatts({"Conventions": "CF-1.8", **attributes})
-        _write_axes(dataset, layout, sized=bool(classes))
-        variable = dataset.createVariable(
-            name,
-            "f4",
-            ("time", *["bins"] * len(classes), "lat", "lon"),
-            compression="zlib",
-            complevel=5,
-            fill_value=FILL,
-            chunksizes=(1, *[1] * len(classes), rows, columns),
-        )
-        when = "caught during the month" if name in _CATCHES else "at the end of the month"
-        variable.setncatts(
-            {
-                "long_name": _LONG_NAMES[name],
-                "units": "g m-2",
-                "missing_value": FILL,
-                "comment": f"Wet weight {when}.",
-            }
-        )
-        variable.set_auto_maskandscale(False)
-        for step, values in enumerate(months):
-            canvas[..., from_the_north] = values / 12 if name in _CATCHES else values
-            variable[step] = canvas.reshape(*classes, rows, columns)
+    done, total = 0, sum(len(months) for _, months in files.values())
+    for file, (name, months) in files.items():
+        start = int(months[0] - layout.months[0])
+        with _create(folder / file) as dataset:
+            dataset.setncatts({"Conventions": "CF-1.8", **attributes})
+            variable = _define(dataset, name, replace(layout, months=months))
+            canvas = np.full((*variable.shape[1:-2], rows * columns), FILL)
+            for step, month in enumerate(islice(values(name), start, start + len(months))):
+                canvas[..., from_the_north] = month / 12 if name in _CATCHES else month
+                variable[step] = canvas.reshape(variable.shape[1:])
+                progress((done + step) / total)
+        done += len(months)
 
 
-def _write_axes(dataset: Any, layout: Layout, *, sized: bool) -> None:
+def _create(path: Path) -> Any:
+    import netCDF4
+
+    return netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC")
+
+
+def _on_the_globe(layout: Layout) -> Layout:
+    """Return the same cells on a grid of the whole globe, from 180°W."""
+    rows = round(180 / (layout.lat_edges[1] - layout.lat_edges[0]))
+    size = 180 / rows
+    lat_edges, lon_edges = np.linspace(-90, 90, rows + 1), np.linspace(-180, 180, 2 * rows + 1)
+    row, column = np.divmod(layout.cells, len(layout.lon))
+    row, column = (layout.lat[row] + 90) // size, (layout.lon[column] + 180) % 360 // size
+    return replace(
+        layout,
+        lat=lat_edges[:-1] + size / 2,
+        lon=lon_edges[:-1] + size / 2,
+        lat_edges=lat_edges,
+        lon_edges=lon_edges,
+        cells=(row * 2 * rows + column).astype(np.intp),
+    )
+
+
+def _define(dataset: Any, name: str, layout: Layout) -> Any:
+    """Write the axes, and return the variable, still empty."""
+    bins = ["bins"] if name.endswith("log10") else []
+    _write_time(dataset, layout)
+    if bins:
+        _write_size_classes(dataset, layout)
+    _write_grid(dataset, layout)
+    variable = dataset.createVariable(
+        name,
+        "f4",
+        ("time", *bins, "lat", "lon"),
+        compression="zlib",
+        complevel=5,
+        fill_value=FILL,
+        chunksizes=(1, *[1] * len(bins), len(layout.lat), len(layout.lon)),
+    )
+    when = "caught during the month" if name in _CATCHES else "at the end of the month"
+    variable.setncatts(
+        {
+            "long_name": _LONG_NAMES[name],
+            "units": "g m-2",
+            "missing_value": FILL,
+            "comment": f"Wet weight {when}.",
+        }
+    )
+    variable.set_auto_maskandscale(False)
+    return variable
+
+
+def _write_time(dataset: Any, layout: Layout) -> None:
+    origin = 1601 if layout.protocol == "ISIMIP3b" else 1901
     dates = (layout.months - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
-    days = (dates - np.datetime64("1901-01-01")).astype(float)
+    days = (dates - np.datetime64(f"{origin}-01-01")).astype(float)
     dataset.createDimension("time", None)
-    time = _coordinate(dataset, "time", days, "time", "days since 1901-1-1 00:00:00")
+    time = _coordinate(dataset, "time", days, "time", f"days since {origin}-1-1 00:00:00")
     time.setncatts({"standard_name": "time", "axis": "T", "calendar": "proleptic_gregorian"})
-    if sized:
-        dataset.createDimension("bins", len(SIZE_CLASSES_G))
+
+
+def _write_size_classes(dataset: Any, layout: Layout) -> None:
+    dataset.createDimension("bins", len(SIZE_CLASSES_G))
+    if not layout.protocol:
         _coordinate(dataset, "bins", SIZE_CLASSES_G, "smallest weight in the size class", "g")
+        return
+    numbers = np.arange(1, len(SIZE_CLASSES_G) + 1)
+    _coordinate(dataset, "bins", numbers, "log10 Weight Bins", "-").setncatts(
+        {
+            "standard_name": "log10_weight_bins",
+            "axis": "Z",
+            "comment": "1-10 g, 10-100 g, 100 g-1 kg, 1-10 kg, 10-100 kg, 100 kg and more",
+        }
+    )
+
+
+def _write_grid(dataset: Any, layout: Layout) -> None:
     for name, long_name, units, axis, centres, edges in (
         ("lat", "latitude", "degrees_north", "Y", layout.lat[::-1], layout.lat_edges[::-1]),
         ("lon", "longitude", "degrees_east", "X", layout.lon, layout.lon_edges),

@@ -15,7 +15,7 @@ from fishwell.dagster_project.methods.dbpm import gridded, tasks
 from fishwell.dagster_project.methods.dbpm.pools import Pool, open_pool
 from fishwell.dagster_project.progress import reporter
 from fishwell.ingest.dbpm import Analysis
-from fishwell.ingest.dbpm.naming import netcdf_names
+from fishwell.ingest.dbpm.naming import netcdf_files
 from fishwell.ingest.dbpm.streaming import GridForcing
 from fishwell.ingest.validation import heading
 
@@ -72,9 +72,9 @@ def _on_grid(task: Task) -> "dbpm.Result":
         parts = gridded.simulated(bundles, fishing["effort"], parameters, pool, task.progress)
     totals = [part.totals for part in parts]
     result = dbpm.tabulate(totals, settings, **fishing, parameters=parameters)
-    if names := netcdf_names(task.name, settings, forcing):
-        paths = {variable: task.files / name for variable, name in names.items()}
-        gridded.write_netcdf(bundles, paths, task.name, _stage(task, "Writing the NetCDF files of"))
+    if netcdf := netcdf_files(task.name, settings, forcing):
+        writing = _stage(task, "Writing the NetCDF files of")
+        gridded.write_netcdf(bundles, task.files, netcdf, task.name, writing)
     if n_filled := sum(part.n_filled for part in parts):
         filled = (
             f"{n_filled:,} monthly values of the forcing are missing in sea cells. Each is "

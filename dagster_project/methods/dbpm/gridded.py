@@ -16,8 +16,9 @@ from fishwell.dagster_project.methods.dbpm.pools import Pool
 from fishwell.dagster_project.methods.dbpm.tasks import Bundle
 from fishwell.ingest.dbpm import Analysis
 from fishwell.ingest.dbpm.streaming import GridForcing
+from fishwell.ingest.grids import Months
 from fishwell.ingest.grids.handles import LOCK
-from fishwell.warehouse.dbpm.netcdf import Layout, write_variable
+from fishwell.warehouse.dbpm.netcdf import Layout, write_files
 
 Progress = Callable[[float], None]
 
@@ -71,25 +72,27 @@ def simulated(
 
 
 def write_netcdf(
-    bundles: Sequence[Bundle], paths: Mapping[str, Path], title: str, progress: Progress
+    bundles: Sequence[Bundle],
+    folder: Path,
+    files: Mapping[str, tuple[str, Months]],
+    title: str,
+    progress: Progress,
 ) -> None:
     """Put the bundles' parts of each variable together, a month at a time."""
-    grid, months = bundles[0].forcing.cells.grid, bundles[0].forcing.months
+    settings, forcing = bundles[0].settings, bundles[0].forcing
+    grid = forcing.cells.grid
     cells = np.concatenate([bundle.forcing.cells.index for bundle in bundles])
-    edges = grid.lat.edges.clip(-90, 90), grid.lon.edges
-    layout = Layout(grid.lat.centres, grid.lon.centres, *edges, cells, months)
+    axes = grid.lat.centres, grid.lon.centres, grid.lat.edges.clip(-90, 90), grid.lon.edges
+    layout = Layout(*axes, cells, forcing.months, settings.netcdf_protocol)
     attributes = {
         "title": title,
         "source": f"Dynamic Benthic Pelagic Model, Fishwell {version('fishwell')}",
-        "settings": bundles[0].settings.model_dump_json(),
-    }
+        "settings": settings.model_dump_json(),
+    } | settings.netcdf_attributes.model_dump(exclude_none=True)
 
-    def joined(variable: str, earlier: int) -> Iterator[NDArray[np.float32]]:
+    def joined(variable: str) -> Iterator[NDArray[np.float32]]:
         parts = zip(*(bundle.spool(variable).months() for bundle in bundles), strict=True)
-        for step, month in enumerate(parts):
-            progress((earlier + step / len(months)) / len(paths))
-            yield np.concatenate(month, axis=-1)
+        return (np.concatenate(month, axis=-1) for month in parts)
 
-    for earlier, (variable, path) in enumerate(paths.items()):
-        with LOCK:
-            write_variable(path, variable, layout, joined(variable, earlier), attributes)
+    with LOCK:
+        write_files(folder, files, layout, joined, attributes, progress)

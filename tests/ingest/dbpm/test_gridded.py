@@ -3,7 +3,7 @@ import pytest
 from pydantic import ValidationError
 
 from fishwell.ingest.dbpm import Analysis, read
-from fishwell.ingest.dbpm.naming import netcdf_names
+from fishwell.ingest.dbpm.naming import netcdf_files
 from fishwell.ingest.dbpm.streaming import GridForcing, by_year
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
@@ -101,9 +101,9 @@ def test_a_variable_under_another_name_in_other_units_and_two_files(tmp_path):
     grid = forcing_of(tmp_path, settings)
     streamed = np.concatenate([year.values["tos"] for year in grid.stream(by_year(grid.months))])
     np.testing.assert_allclose(streamed, tos.reshape(48, -1)[:, grid.cells.index])
-    assert netcdf_names("My Sea/../", Analysis(**settings, netcdf="tcb"), grid) == {
-        "tcb": "dbpm_cesm_rcp85_histsoc_default_tcb_my-sea_monthly_1961_1964.nc"
-    }
+    assert list(netcdf_files("My Sea/../", Analysis(**settings, netcdf="tcb"), grid)) == [
+        "dbpm_cesm_rcp85_histsoc_default_tcb_my-sea_monthly_1961_1964.nc"
+    ]
 
 
 @pytest.mark.parametrize("gaps", [{4}, {0, 1, 5, 6, 7, 11}, {*range(12)} - {3}])
