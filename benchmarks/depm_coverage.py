@@ -14,11 +14,11 @@ from dataclasses import replace
 import numpy as np
 
 from fishwell.compute import depm
+from fishwell.compute.depm.adults import Adults
 from fishwell.compute.depm.assessment import assess
-from fishwell.compute.depm.factors import Factors
-from fishwell.compute.depm.females import Females
+from fishwell.compute.depm.bootstrap import Resampler
 from fishwell.compute.depm.intervals import replicates_of
-from fishwell.compute.depm.study import prepare
+from fishwell.compute.depm.validation import validate
 from fishwell.ingest.depm.simulation import EGG_MORTALITY, REGIONS, simulate
 
 DESIGNS = {
@@ -47,13 +47,11 @@ def published_intervals(result, regions):
 
 def other_intervals(tables, settings, regions):
     """The kinds that were not chosen, from the same replicates."""
-    study = prepare(tables, settings)
-    factors = Factors(study)
-    females = Females(study, factors.resampler)
+    inputs, resampler = validate(tables, settings), Resampler(settings.bootstrap, settings.seed)
+    adults = Adults(inputs, resampler)
     truth = {region.name: region.biomass_kg for region in regions}
-    for survey in study.surveys:
-        assessment = assess(survey, factors, females)
-        biomass = assessment.outcome("weight_bins", assessment.productions[0]).biomass
+    for survey in inputs.surveys:
+        biomass = assess(survey, inputs, adults, resampler).estimates[0].biomass
         log_ratio, variance, variances = replicates_of([biomass])
         t = log_ratio / np.sqrt(variances)
         kinds = {

@@ -1,75 +1,152 @@
-"""One survey's parameters, put through both estimators."""
+"""One survey's parameters, and the biomass that each estimator gives from them."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fishwell.compute.depm.adults import RATIOS, Adults, AdultSample
 from fishwell.compute.depm.biomass import Biomass, parker_biomass, weight_bin_biomass
-from fishwell.compute.depm.factors import MISSING, RATIOS, Factor, Factors, Production
-from fishwell.compute.depm.females import Females, Sample
-from fishwell.compute.depm.intervals import Product
-from fishwell.compute.depm.surveys import Survey
+from fishwell.compute.depm.bootstrap import MISSING, Parameter, Resampler
+from fishwell.compute.depm.eggs import Production, production_at, production_with_fitted_mortality
+from fishwell.compute.depm.estimate import UNKNOWN, Estimate
+from fishwell.compute.depm.intervals import Interval, Product, interval
+from fishwell.compute.depm.settings import Settings
+from fishwell.compute.depm.surveys import Inputs, Survey
 
 METHODS = {
     "weight_bins": ("binned_weight", "binned_fecundity"),
     "parker": ("mean_weight", "mean_fecundity"),
 }
 """Each estimator, and its names for the weight and the fecundity of the average female."""
+ADULT_PARAMETERS = (*RATIOS, *METHODS["parker"], *METHODS["weight_bins"])
+TABLES_NEEDED = {
+    "p0": ("eggs",),
+    "area": ("areas",),
+    "spawning_fraction": ("spawning",),
+    "sex_ratio": ("sex_ratio",),
+    "mean_weight": ("weights",),
+    "mean_fecundity": ("weights", "fecundity"),
+    "binned_weight": ("weights",),
+    "binned_fecundity": ("weights", "fecundity"),
+}
 
 
-class Outcome(NamedTuple):
-    """One estimator's result at one egg mortality."""
+class StockEstimate(NamedTuple):
+    """One estimator's result for one survey at one egg mortality."""
 
-    published: Biomass
+    survey: Survey
+    mortality: float
+    method: str
+    formula: Biomass
     biomass: Product
     females: Product
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """Everything that is known of one survey. An unknown parameter is `MISSING`."""
+    """All that is known of one survey. `parameters` has all but P0, and `MISSING` if unknown."""
 
     survey: Survey
     productions: list[Production]
-    area: Factor
-    adults: dict[str, Factor]
-    sample: Sample
-
-    def outcome(self, method: str, production: Production) -> Outcome:
-        """N ∝ P0 A / (S F) and B ∝ N W / R, with the noise of each factor."""
-        p0, area = production.p0, self.area
-        spawning, sex = self.adults["spawning_fraction"], self.adults["sex_ratio"]
-        weight, fecundity = (self.adults[name] for name in METHODS[method])
-        shared = p0.estimate, area.estimate, spawning.estimate, sex.estimate
-        if method == "weight_bins" and self.sample.bins:
-            published = weight_bin_biomass(
-                *shared,
-                self.sample.bins,
-                self.sample.curve,
-                binned_weight=weight.estimate if weight.overridden else None,
-                binned_fecundity=fecundity.estimate if fecundity.overridden else None,
-            )
-        else:
-            published = parker_biomass(*shared, weight.estimate, fecundity.estimate)
-        of_females, of_biomass = (
-            [(noise, power) for factor, power in powers for noise in factor.noises]
-            for powers in (
-                [(p0, 1), (area, 1), (spawning, -1), (fecundity, -1)],
-                [(weight, 1), (sex, -1)],
-            )
-        )
-        return Outcome(
-            published,
-            Product(published.biomass_kg, of_females + of_biomass),
-            Product(published.females, of_females),
-        )
+    parameters: dict[str, Parameter]
+    sample: AdultSample
+    estimates: list[StockEstimate]
 
 
-def assess(survey: Survey, factors: Factors, females: Females) -> Assessment:
-    """Gather a survey's parameters; an override takes the place of the tables' estimate."""
-    sample = females.sample(survey)
-    adults = {name: factors.ratio(survey, name) for name in RATIOS} | {
-        name: factors.override(survey, name) or sample.means.get(name, MISSING)
-        for names in reversed(METHODS.values())
-        for name in names
+class Total(NamedTuple):
+    """The estimates of one period's regions, and the intervals of their sums."""
+
+    period: str | None
+    mortality: float | None
+    method: str
+    regions: list[StockEstimate]
+    biomass: Interval
+    females: Interval
+
+
+def assess(survey: Survey, inputs: Inputs, adults: Adults, resampler: Resampler) -> Assessment:
+    """Estimate a survey's parameters and biomass. An override replaces the tables' estimate."""
+    sample = adults.sample(survey)
+    parameters = {"area": _area(survey, inputs)} | {
+        name: sample.parameters.get(name, MISSING) for name in ADULT_PARAMETERS
     }
-    return Assessment(survey, factors.production(survey), factors.area(survey), adults, sample)
+    for name in parameters:
+        if override := inputs.overrides.get((survey, name)):
+            parameters[name] = resampler.override(override)
+    productions = _productions(survey, inputs, resampler)
+    estimates = [
+        _estimate_stock(method, production, parameters, sample)
+        for production in productions
+        for method in METHODS
+        if not tables_lacking(method, inputs, adults)
+    ]
+    return Assessment(survey, productions, parameters, sample, estimates)
+
+
+def sum_regions(estimates: Iterable[StockEstimate], settings: Settings) -> list[Total]:
+    """Sum the regions of each period. Where Z is estimated, each region has its own."""
+    groups = defaultdict(list)
+    for each in estimates:
+        z = each.mortality if isinstance(settings.egg_mortality, tuple) else None
+        groups[each.survey.period, z, each.method].append(each)
+    return [
+        Total(
+            *key, parts, interval([e.biomass for e in parts]), interval([e.females for e in parts])
+        )
+        for key, parts in groups.items()
+    ]
+
+
+def tables_lacking(method: str, inputs: Inputs, adults: Adults) -> set[str]:
+    """Return the tables that an estimator still needs before it can count the females."""
+    given = {*inputs.tables, *["eggs"] * bool(inputs.sites), *["fecundity"] * bool(adults.curves)}
+    needed = {"p0", "area", "spawning_fraction", METHODS[method][1]} - inputs.overridden
+    return {table for name in needed for table in TABLES_NEEDED[name]} - given
+
+
+def _area(survey: Survey, inputs: Inputs) -> Parameter:
+    if (group := inputs.group("areas", survey)) is None:
+        return MISSING
+    return Parameter(Estimate(inputs.tables["areas"][group]["area"].item()))
+
+
+def _productions(survey: Survey, inputs: Inputs, resampler: Resampler) -> list[Production]:
+    rates = inputs.settings.egg_mortality
+    given = [Estimate(z, math.nan) for z in rates] if isinstance(rates, tuple) else [UNKNOWN]
+    override, sites = inputs.overrides.get((survey, "p0")), inputs.sites.get(survey)
+    if override or not sites:
+        p0 = resampler.override(override) if override else MISSING
+        return [Production(survey, z, p0) for z in given]
+    if rates == "estimate" and sites.with_eggs:
+        return [production_with_fitted_mortality(sites, survey, resampler)]
+    return production_at(sites, given, survey, resampler)
+
+
+def _estimate_stock(
+    method: str,
+    production: Production,
+    parameters: dict[str, Parameter],
+    sample: AdultSample,
+) -> StockEstimate:
+    """Return N ∝ P0 A / (S F) and B ∝ N W / R, with the bootstrap error of each factor."""
+    survey, z, p0 = production.survey, production.mortality, production.p0
+    area, spawning, sex, weight, fecundity = (
+        parameters[name] for name in ("area", *RATIOS, *METHODS[method])
+    )
+    shared = p0.estimate, area.estimate, spawning.estimate, sex.estimate
+    if method == "weight_bins" and sample.bins:
+        formula = weight_bin_biomass(
+            *shared,
+            sample.bins,
+            sample.curve,
+            binned_weight=weight.estimate if weight.source == "override" else None,
+            binned_fecundity=fecundity.estimate if fecundity.source == "override" else None,
+        )
+    else:
+        formula = parker_biomass(*shared, weight.estimate, fecundity.estimate)
+    of_females = [(p0, 1), (area, 1), (spawning, -1), (fecundity, -1)]
+    biomass = Product.of(formula.biomass_kg, [*of_females, (weight, 1), (sex, -1)])
+    females = Product.of(formula.females, of_females)
+    return StockEstimate(survey, z.value, method, formula, biomass, females)

@@ -9,34 +9,33 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from fishwell.compute.depm.bootstrap import BootstrapError, Parameter
 from fishwell.compute.depm.estimate import Estimate, Floats
 
 LEVEL = 0.95
 
 
-@dataclass(frozen=True, eq=False)
-class Noise:
-    """How one parameter's sampling error moves a factor: `ratio` is each replicate / the estimate.
-
-    Where a formula gives the variance, `cv2` is that of the data and `replicate_cv2` that of each
-    resample. Surveys that pool a table hold the same object, and so share its error.
-    """
-
-    parameter: str
-    ratio: Floats
-    cv2: float = math.nan
-    replicate_cv2: Floats | None = None
-
-
-class Product(NamedTuple):
-    """An estimate that is a product of factors, and each one's noise with its power, 1 or −1."""
+@dataclass(frozen=True)
+class Product:
+    """An estimate that is a product of factors, and each one's error with its power, 1 or −1."""
 
     estimate: Estimate
-    noises: Sequence[tuple[Noise, int]]
+    errors: Sequence[tuple[BootstrapError, int]]
+
+    @classmethod
+    def of(cls, estimate: Estimate, factors: Sequence[tuple[Parameter, int]]) -> Self:
+        """Return the product of parameters, each raised to its power."""
+        return cls(estimate, [(error, power) for each, power in factors for error in each.errors])
+
+    @cached_property
+    def interval(self) -> "Interval":
+        """The 95% interval."""
+        return interval([self])
 
 
 class Replicates(NamedTuple):
@@ -79,31 +78,31 @@ def interval(parts: Sequence[Product]) -> Interval:
 def replicates_of(parts: Sequence[Product]) -> Replicates:
     """The bootstrap of a sum of products.
 
-    A noise with a formula adds (the share of the sum that it moves)² · cv² to the variance. The
+    An error with a formula adds (the share of the sum that it moves)² · cv² to the variance. The
     rest add the variance of their joint effect across the replicates.
     """
     total = sum(part.estimate.value for part in parts)
     shares = [part.estimate.value / total for part in parts]
     drawn = [
-        math.prod((noise.ratio**power for noise, power in part.noises), start=np.float64(share))
+        math.prod((error.ratio**power for error, power in part.errors), start=np.float64(share))
         for part, share in zip(parts, shares, strict=True)
     ]
     ratio = np.sum(drawn, axis=0)
-    moved: dict[Noise, float] = defaultdict(float)
-    moved_in_replicate: dict[Noise, Floats] = {}
+    moved: dict[BootstrapError, float] = defaultdict(float)
+    moved_in_replicate: dict[BootstrapError, Floats] = {}
     rest = np.zeros_like(ratio)
     for part, share, replicate in zip(parts, shares, drawn, strict=True):
-        for noise, power in part.noises:
-            if noise.replicate_cv2 is None:
-                rest += share * power * np.log(noise.ratio)
+        for error, power in part.errors:
+            if error.replicate_cv2 is None:
+                rest += share * power * np.log(error.ratio)
             else:
-                moved[noise] += share
-                moved_in_replicate[noise] = moved_in_replicate.get(noise, 0) + replicate / ratio
+                moved[error] += share
+                moved_in_replicate[error] = moved_in_replicate.get(error, 0) + replicate / ratio
     variance = _variance(rest)
     variances = np.full_like(ratio, variance)
-    for noise, share_drawn in moved_in_replicate.items():
-        variance += moved[noise] ** 2 * noise.cv2
-        variances += np.where(share_drawn == 0, 0, share_drawn**2 * np.asarray(noise.replicate_cv2))
+    for error, share_drawn in moved_in_replicate.items():
+        variance += moved[error] ** 2 * error.cv2
+        variances += np.where(share_drawn == 0, 0, share_drawn**2 * np.asarray(error.replicate_cv2))
     return Replicates(np.log(ratio), variance, variances)
 
 
@@ -112,11 +111,11 @@ def variance_by_parameter(product: Product) -> dict[str, float]:
     """The variance of the log estimate that stands behind the interval, split by parameter."""
     variances: dict[str, float] = {}
     effects: dict[str, Floats] = {}
-    for noise, power in product.noises:
-        if noise.replicate_cv2 is None:
-            effects[noise.parameter] = effects.get(noise.parameter, 0) + power * np.log(noise.ratio)
+    for error, power in product.errors:
+        if error.replicate_cv2 is None:
+            effects[error.parameter] = effects.get(error.parameter, 0) + power * np.log(error.ratio)
         else:
-            variances[noise.parameter] = noise.cv2
+            variances[error.parameter] = error.cv2 if error.ratio.size else math.nan
     return variances | {parameter: _variance(effect) for parameter, effect in effects.items()}
 
 

@@ -12,7 +12,7 @@ MAX_MORTALITIES = 200
 MIN_BOOTSTRAP = 20
 
 Table = Literal["eggs", "spawning", "sex_ratio", "weights", "fecundity", "areas"]
-Parameter = Literal[
+ParameterName = Literal[
     "p0",
     "area",
     "spawning_fraction",
@@ -59,7 +59,7 @@ class Override(BaseSettings):
     """The region that it is for. Left out, it is for every region."""
     period: _Key = None
     """The period that it is for. Left out, it is for every period."""
-    parameter: Parameter
+    parameter: ParameterName
     """The parameter that it replaces."""
     estimate: float = Field(gt=0, lt=1e15)
     """Its value: eggs/m²/day, m², a fraction, grams or eggs in a batch."""

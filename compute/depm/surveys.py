@@ -7,12 +7,17 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
 import polars as pl
 
-from fishwell.compute.depm.settings import Override
+from fishwell.compute.depm.estimate import Floats
+from fishwell.compute.depm.settings import Override, Settings
+from fishwell.compute.depm.sites import Sites
+from fishwell.compute.wording import listed
 
 KEYS = ("region", "period")
 
@@ -26,14 +31,32 @@ class Survey(NamedTuple):
     def __str__(self) -> str:
         return " ".join(key for key in self if key is not None)
 
-    def covers(self, other: "Survey") -> bool:
-        """Whether what is given for this group applies to `other`."""
-        return all(mine in (None, theirs) for mine, theirs in zip(self, other, strict=True))
-
     def scopes(self) -> list["Survey"]:
         """Every group that covers this survey, the narrowest first."""
         pairs = product((self.region, None), (self.period, None))
         return sorted({Survey(*pair): None for pair in pairs}, key=lambda s: s.count(None))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Valid inputs. `sites` has each survey's eggs, and `tables` the other rows by group."""
+
+    settings: Settings
+    surveys: list[Survey]
+    sites: Mapping[Survey, Sites]
+    tables: Mapping[str, Mapping[Survey, pl.DataFrame]]
+    overrides: Mapping[tuple[Survey, str], Override]
+    edges: Floats
+    warnings: list[str]
+
+    @cached_property
+    def overridden(self) -> set[str]:
+        """The parameters that have an override in any survey."""
+        return {name for _, name in self.overrides}
+
+    def group(self, table: str, survey: Survey) -> Survey | None:
+        """Return the group of a table's rows that applies to a survey, if there is one."""
+        return next((s for s in survey.scopes() if s in self.tables.get(table, ())), None)
 
 
 def in_order(surveys: Iterable[Survey]) -> list[Survey]:
@@ -44,6 +67,12 @@ def in_order(surveys: Iterable[Survey]) -> list[Survey]:
         return float(key or 0) if numeric else float("inf"), key or ""
 
     return sorted(set(surveys), key=lambda survey: (rank(survey.period), rank(survey.region)))
+
+
+def about(surveys: Iterable[Survey], message: str) -> str:
+    """Return the message, headed by the names of the surveys that it is about."""
+    named = in_order(filter(any, surveys))
+    return f"{listed(named, 5)}: {message}" if named else message
 
 
 def groups(table: pl.DataFrame) -> dict[Survey, pl.DataFrame]:
@@ -98,7 +127,7 @@ def match_overrides(
         for pair, what in clashes.items()
     ]
     used = {scope for survey in surveys for scope in survey.scopes()}
-    known = listed(map(str, surveys)) or "one, with no region or period"
+    known = listed(surveys) if any(map(any, surveys)) else "one, with no region or period"
     problems += [
         f"overrides {number} is for {scope}, which is not a survey of the egg table. "
         f"Correct or remove it; the surveys are {known}."
@@ -133,11 +162,3 @@ def _plain(name: str) -> str:
     text = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     text = re.sub(r"(?<![\d.])0+(?=\d)", "", text.casefold())
     return re.sub(r"(?<=[^\W\d])[\s_.'’-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])|\.$|\s", "", text)
-
-
-def listed(names: Iterable[str], most: int = 6) -> str:
-    """ "a, b and c", cut short where there are many."""
-    names = list(names)
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

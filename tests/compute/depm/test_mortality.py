@@ -5,7 +5,8 @@ import polars as pl
 from pytest import approx
 
 from fishwell.compute import depm
-from fishwell.compute.depm.eggs import Sites
+from fishwell.compute.depm.mortality import fit_mortality
+from fishwell.compute.depm.sites import Sites
 from tests.compute.depm.stock import SOUTH, problems, row, run, season, warned, where
 
 # R: glm(eggs ~ age + offset(log(duration)), quasipoisson), and sandwich::vcovCL by site.
@@ -53,8 +54,8 @@ def test_p0_follows_from_the_estimated_z_and_its_interval_carries_the_error_of_z
 def test_the_variance_of_p0_is_the_infinitesimal_jackknife():
     sites = Sites.of(season()["eggs"].filter(SOUTH))
     nudges = 1e-5 * (np.eye(30) - 1 / 30)
-    influence = (sites.fit_mortality(1 + nudges).p0 - sites.fit_mortality(1 - nudges).p0) / 2e-5
-    variance = sites.fit_mortality(np.ones((1, 30))).p0_variance
+    influence = (fit_mortality(sites, 1 + nudges).p0 - fit_mortality(sites, 1 - nudges).p0) / 2e-5
+    variance = fit_mortality(sites, np.ones((1, 30))).p0_variance
     assert variance == approx(30 / 29 * np.sum(influence**2), rel=1e-6)
 
 

@@ -2,20 +2,20 @@
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from fishwell.compute.depm.bins import bin_edges
-from fishwell.compute.depm.columns import Frame
 from fishwell.compute.depm.estimate import Floats
-from fishwell.compute.depm.inputs import checked, in_fixed_order
-from fishwell.compute.depm.notices import Notices
-from fishwell.compute.depm.settings import Override, Settings
+from fishwell.compute.depm.inputs import InputTable
+from fishwell.compute.depm.settings import Settings
+from fishwell.compute.depm.sites import Sites
 from fishwell.compute.depm.surveys import (
     KEYS,
+    Inputs,
     Survey,
+    about,
     groups,
     implied_surveys,
     in_order,
@@ -31,31 +31,12 @@ MAX_REPLICATES = 20_000_000
 MAX_DRAWS = 2_000_000_000
 
 
-@dataclass(frozen=True)
-class Study:
-    """Inputs that are fit to use. `tables` holds each given table's rows by group."""
-
-    settings: Settings
-    surveys: list[Survey]
-    tables: Mapping[str, Mapping[Survey, pl.DataFrame]]
-    overrides: Mapping[tuple[Survey, str], Override]
-    edges: Floats
-    notices: Notices
-
-    def group(self, table: str, survey: Survey) -> Survey | None:
-        """The group of a table's rows that applies to a survey, if there is one."""
-        return next((s for s in survey.scopes() if s in self.tables.get(table, ())), None)
-
-
-def prepare(given: Mapping[str, pl.DataFrame], settings: Settings) -> Study:
+def validate(given: Mapping[str, pl.DataFrame], settings: Settings) -> Inputs:
     """Check everything, and raise `MethodError` with all the problems found."""
     problems: list[str] = []
-    notices = Notices()
     if not (given or settings.overrides):
         raise MethodError("There is nothing to estimate from. Give at least one table.")
-    frames = {
-        name: checked(name, rows, settings, problems, notices) for name, rows in given.items()
-    }
+    frames = {name: InputTable(name, rows, settings, problems) for name, rows in given.items()}
     frames = {name: frame for name, frame in frames.items() if not frame.rows.is_empty()}
     scopes = [scope_of(override) for override in settings.overrides]
     problems += misspellings(_named(frames) | {"overrides": scopes})
@@ -73,42 +54,41 @@ def prepare(given: Mapping[str, pl.DataFrame], settings: Settings) -> Study:
         )
     surveys_known = "eggs" in frames or "eggs" not in given
     overrides = match_overrides(settings.overrides, surveys, problems if surveys_known else [])
-    if problems:
-        raise MethodError(*problems, *_bin_problems(frames, settings))
-
-    for frame in frames.values():
+    for frame in () if problems else frames.values():
         _keep_surveyed(frame, surveys)
-    if problems := _bin_problems(frames, settings):
+    edges = _check_bins(frames, settings, problems)
+    if problems:
         raise MethodError(*problems)
-    edges = _edges(frames, settings)
     if _estimates(len(surveys), settings) * len(edges) > MAX_BINNED_ESTIMATES:
         raise MethodError(
             f"Surveys × mortalities × bins is over {MAX_BINNED_ESTIMATES:,}. Use wider bins."
         )
-    tables = {name: groups(in_fixed_order(frame.rows)) for name, frame in frames.items()}
-    return Study(settings, surveys, tables, overrides, edges, notices)
+    tables = {name: groups(frame.sorted_rows()) for name, frame in frames.items()}
+    sites = {survey: Sites.of(rows) for survey, rows in tables.pop("eggs", {}).items()}
+    warnings = [warning for frame in frames.values() for warning in frame.warnings]
+    return Inputs(settings, surveys, sites, tables, overrides, edges, warnings)
 
 
-def _named(frames: Mapping[str, Frame]) -> dict[str, list[Survey]]:
+def _named(frames: Mapping[str, InputTable]) -> dict[str, list[Survey]]:
     return {
         name: [Survey(*keys) for keys in frame.rows.select(KEYS).unique().rows()]
         for name, frame in frames.items()
     }
 
 
-def _pool_to_surveys(frames: Mapping[str, Frame]) -> None:
+def _pool_to_surveys(frames: Mapping[str, InputTable]) -> None:
     """A survey without a region spans them all, so the other tables' regions are pooled."""
     for key in KEYS:
         for frame in frames.values() if not frames["eggs"].has(key) else ():
             if (count := frame.rows[key].n_unique()) > 1:
-                frame.notices.add(
+                frame.warnings.append(
                     f"{frame.name} has {count} {key}s but eggs has no {key}, so they are pooled. "
                     f"Give eggs a {key} column to keep them apart."
                 )
             frame.rows = frame.rows.with_columns(pl.lit(None, pl.String).alias(key))
 
 
-def _keep_surveyed(frame: Frame, surveys: list[Survey]) -> None:
+def _keep_surveyed(frame: InputTable, surveys: list[Survey]) -> None:
     """Leave out, and count, the rows of groups that have no egg survey."""
     used = {scope for survey in surveys for scope in survey.scopes()}
     strays = in_order({Survey(*keys) for keys in frame.rows.select(KEYS).unique().rows()} - used)
@@ -118,46 +98,38 @@ def _keep_surveyed(frame: Frame, surveys: list[Survey]) -> None:
     kept = frame.rows.join(unwanted, on=KEYS, how="anti", nulls_equal=True)
     regions, region = {survey.region or "" for survey in surveys}, strays[0].region or ""
     near = region and region not in regions and difflib.get_close_matches(region, regions, 1, 0.75)
-    frame.notices.add(
-        f"There is no such egg survey, so {len(frame.rows) - len(kept):,} of the rows of "
-        f"{frame.name} are left out."
-        + (f" Is '{region}' meant to be '{near[0]}'?" if near else ""),
-        *strays,
-    )
+    count = len(frame.rows) - len(kept)
+    message = f"There is no such egg survey, so {count:,} of the rows of {frame.name} are left out."
+    guess = f" Is '{region}' meant to be '{near[0]}'?" if near else ""
+    frame.warnings.append(about(strays, message + guess))
     frame.rows = kept
 
 
-def _edges(frames: Mapping[str, Frame], settings: Settings) -> Floats:
-    weighed = [
-        frames[name].rows["weight"].cast(pl.Float64, strict=False).to_numpy()
-        for name in ("weights", "fecundity")
-        if name in frames
-    ]
-    plausible = [weights[(weights > 0) & np.isfinite(weights)] for weights in weighed]
-    return bin_edges(settings, next((float(w.max()) for w in plausible if w.size), None))
-
-
-def _bin_problems(frames: Mapping[str, Frame], settings: Settings) -> list[str]:
+def _check_bins(
+    frames: Mapping[str, InputTable], settings: Settings, problems: list[str]
+) -> Floats:
+    """Return the edges of the weight bins, and record the females that fall outside them."""
+    weighed = (frames[name].rows["weight"] for name in ("weights", "fecundity") if name in frames)
+    heaviest = (weights.filter(weights > 0).to_numpy().max(initial=0) for weights in weighed)
     try:
-        edges = _edges(frames, settings)
+        edges = bin_edges(settings, next(filter(None, heaviest), None))
     except MethodError as error:
-        return list(error.problems)
-    females = Frame("weights", [], Notices())
+        problems += error.problems
+        return np.empty(0)
     if "weights" in frames and edges.size:
-        females.origin, females.rows = frames["weights"].origin, frames["weights"].rows
         weight = pl.col("weight")
         setting = "bin_edges_g" if settings.bin_edges_g else "max_weight_g"
-        females.refuse(
+        frames["weights"].refuse(
             weight > edges[-1],
             f"weight is above the top of the last bin, {edges[-1]:g} g. "
             f"Correct it, or raise {setting}.",
         )
-        females.refuse(
+        frames["weights"].refuse(
             (weight > 0) & (weight <= edges[0]),
             f"weight is not above the bottom of the first bin, {edges[0]:g} g. "
             "Check that it is in grams, or begin bin_edges_g at 0.",
         )
-    return females.problems
+    return edges
 
 
 def _estimates(surveys: int, settings: Settings) -> int:
@@ -165,7 +137,7 @@ def _estimates(surveys: int, settings: Settings) -> int:
     return surveys * (len(rates) if isinstance(rates, tuple) else 1)
 
 
-def _refuse_too_large(frames: Mapping[str, Frame], surveys: int, settings: Settings) -> None:
+def _refuse_too_large(frames: Mapping[str, InputTable], surveys: int, settings: Settings) -> None:
     estimates = _estimates(surveys, settings)
     # A pooled table of females is gone through again for each curve, and eggs for each Z.
     passes = {"eggs": estimates / surveys}

@@ -1,29 +1,28 @@
-"""The mean weight and mean fecundity of a survey's females, by individuals and by bins."""
+"""The adult parameters of each survey, with their bootstrap errors."""
 
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fishwell.compute.depm.bins import WeightShares, bin_of, weight_shares
 from fishwell.compute.depm.biomass import mean_fecundity_of, mean_weight_of
+from fishwell.compute.depm.bootstrap import BootstrapError, Parameter, Resampler, resampled
 from fishwell.compute.depm.estimate import Estimate, Floats
-from fishwell.compute.depm.factors import Factor
 from fishwell.compute.depm.fecundity import FecundityCurve, FecundityFit, fit_fecundity, refit
-from fishwell.compute.depm.intervals import Noise
-from fishwell.compute.depm.ratios import mean_estimate
-from fishwell.compute.depm.resampling import Resampler
-from fishwell.compute.depm.study import Study
-from fishwell.compute.depm.surveys import Survey
+from fishwell.compute.depm.ratios import mean_estimate, ratio_estimate, resampled_ratio
+from fishwell.compute.depm.surveys import Inputs, Survey
 from fishwell.compute.errors import MethodError
 
-EVERYWHERE = Survey(None, None)
+RATIOS = {"spawning_fraction": ("spawning", "spawning"), "sex_ratio": ("sex_ratio", "female")}
+"""The table of each ratio, and the column of its numerator."""
 
 
 class Curve(NamedTuple):
     """A fecundity curve, its fit unless all of it was given, and its replicates' log α and β."""
 
+    survey: Survey
     curve: FecundityCurve
     fit: FecundityFit | None
     log_alpha: Floats
@@ -31,56 +30,73 @@ class Curve(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sample:
-    """What the weighed females of a survey give: their bins, and whichever means can be had."""
+class AdultSample:
+    """The parameters that the adult tables give for one survey, and its bins and curve."""
 
+    parameters: dict[str, Parameter] = field(default_factory=dict)
     bins: WeightShares | None = None
     curve: FecundityCurve | None = None
-    means: dict[str, Factor] = field(default_factory=dict)
 
 
-class Females:
-    """Fits each fecundity curve, and joins it to the females of the surveys that it covers."""
+class Adults:
+    """Estimates the adult parameters. A group that several surveys pool is estimated once."""
 
-    def __init__(self, study: Study, resampler: Resampler) -> None:
-        self.study, self.resampler = study, resampler
-        self.curves = self._fit_curves()
-        self._of_groups = cache(self._sample)
+    def __init__(self, inputs: Inputs, resampler: Resampler) -> None:
+        self.inputs, self.resampler = inputs, resampler
+        self.curves: dict[Survey, Curve] = {}
+        self.failed_fits: dict[Survey, MethodError] = {}
+        self._fit_curves()
+        self._ratio, self._females = cache(self._estimate_ratio), cache(self._estimate_means)
 
-    def sample(self, survey: Survey) -> Sample:
-        """The survey's females."""
-        weighed = self.study.group("weights", survey)
+    def sample(self, survey: Survey) -> AdultSample:
+        """Return what the adult tables give for a survey."""
+        weighed = self.inputs.group("weights", survey)
         fitted = next((scope for scope in survey.scopes() if scope in self.curves), None)
-        return Sample() if weighed is None else self._of_groups(weighed, fitted)
+        sample = AdultSample() if weighed is None else self._females(weighed, fitted)
+        found = [(name, mean, weighed) for name, mean in sample.parameters.items()]
+        for name, (table, _) in RATIOS.items():
+            if (group := self.inputs.group(table, survey)) is not None:
+                found.append((name, self._ratio(name, group), group))
+        parameters = {
+            name: parameter if group == survey else replace(parameter, source="pooled")
+            for name, parameter, group in found
+        }
+        return replace(sample, parameters=parameters)
 
-    def _fit_curves(self) -> dict[Survey, Curve]:
-        fixed = self.study.settings.fixed.model_dump(exclude_none=True)
-        if "fecundity" not in self.study.tables and len(fixed) == 4:
+    def _estimate_ratio(self, name: str, group: Survey) -> Parameter:
+        table, numerator = RATIOS[name]
+        rows = self.inputs.tables[table][group]
+        y, x = rows[numerator].to_numpy(), rows["total"].to_numpy()
+        values, variances = self.resampler.apply(
+            partial(resampled_ratio, y, x), table, group, len(y)
+        )
+        return resampled(name, ratio_estimate(y, x), values, variances, len(y))
+
+    def _fit_curves(self) -> None:
+        fixed = self.inputs.settings.fixed.model_dump(exclude_none=True)
+        if "fecundity" not in self.inputs.tables and len(fixed) == 4:
             given, ones = FecundityCurve(**fixed), np.ones(self.resampler.replicates)
-            return {EVERYWHERE: Curve(given, None, np.log(given.alpha) * ones, given.beta * ones)}
-        curves = {}
-        for group, rows in self.study.tables.get("fecundity", {}).items():
+            replicates = np.log(given.alpha) * ones, given.beta * ones
+            self.curves[Survey(None, None)] = Curve(Survey(None, None), given, None, *replicates)
+        for group, rows in self.inputs.tables.get("fecundity", {}).items():
             try:
                 fit = fit_fecundity(rows["weight"], rows["batch_fecundity"], fixed)
             except MethodError as error:
-                self.study.notices.add(
-                    f"There is no fecundity curve. {error} Add females of other weights, pool "
-                    "surveys, or hold parameters with `fixed`, such as { sigma1 = 1 }.",
-                    group,
-                )
+                self.failed_fits[group] = error
             else:
-                curves[group] = Curve(fit.curve, fit, *self._refit(fit, group, len(rows)))
-        return curves
+                self.curves[group] = Curve(
+                    group, fit.curve, fit, *self._refit(fit, group, len(rows))
+                )
 
     def _refit(self, fit: FecundityFit, group: Survey, n: int) -> list[Floats]:
-        if "weights" not in self.study.tables:
+        if "weights" not in self.inputs.tables:
             return [np.empty(0), np.empty(0)]
-        return self.resampler.apply(lambda counts: refit(fit, counts), "fecundity", group, n)
+        return self.resampler.apply(partial(refit, fit), "fecundity", group, n)
 
-    def _sample(self, group: Survey, fitted: Survey | None) -> Sample:
-        rows = self.study.tables["weights"][group]
+    def _estimate_means(self, group: Survey, fitted: Survey | None) -> AdultSample:
+        rows = self.inputs.tables["weights"][group]
         weights, chosen = rows["weight"].to_numpy(), rows["fecundity_weight"].to_numpy()
-        bins = weight_shares(weights, self.study.edges)
+        bins = weight_shares(weights, self.inputs.edges)
         binned = bins.midpoints_g[bin_of(weights, bins.edges_g)]
         curve = None if fitted is None else self.curves[fitted]
         means = [
@@ -103,13 +119,15 @@ class Females:
                 along=(curve.log_alpha, curve.beta) if curve else (),
             )
         )
-        factors = {
-            mean.name: Factor(
-                mean.estimate, tuple(Noise(of, next(ratios)) for of in mean.noises), mean.females
+        parameters = {
+            mean.name: Parameter(
+                mean.estimate,
+                tuple(BootstrapError(of, next(ratios)) for of in mean.errors),
+                mean.females,
             )
             for mean in means
         }
-        return Sample(bins, curve.curve if curve else None, factors)
+        return AdultSample(parameters, bins, curve.curve if curve else None)
 
 
 class _Mean:
@@ -119,7 +137,7 @@ class _Mean:
         self, name: str, estimate: Estimate, weights: Floats, curve: FecundityCurve | None = None
     ) -> None:
         self.name, self.estimate, self.curve = name, estimate, curve
-        self.noises = ("weight", "fecundity") if curve else ("weight",)
+        self.errors = ("weight", "fecundity") if curve else ("weight",)
         self.known = (~np.isnan(weights)).astype(float)
         self.females = int(self.known.sum())
         self.weights = np.nan_to_num(weights, nan=1.0)
