@@ -1,0 +1,280 @@
+"""What changed from one edition to another: the key results, and what they were built from."""
+
+import codecs
+import json
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf, isclose
+from typing import Any, NamedTuple
+
+import duckdb
+
+from fishwell.warehouse.database import Connection
+from fishwell.warehouse.display import figure
+from fishwell.warehouse.editions.edition import PROJECT, PROJECT_FILE, Edition
+from fishwell.warehouse.editions.history import KEY_RESULTS
+from fishwell.warehouse.editions.tables import differing_tables, read_rows
+
+Name = tuple[str, str]
+"""An analysis's method and name."""
+
+_LABELS = ("quantity", "region", "scenario", "period")
+_MODEL_SUFFIXES = (".sql", ".yml", ".yaml", ".md")
+# Far above rounding error, and far below any change that matters.
+_TOLERANCE = 1e-9
+_LONGEST_SETTING = 120
+
+
+class Estimate(NamedTuple):
+    value: float | None
+    lower: float | None
+    upper: float | None
+    unit: str | None
+
+    def text(self, digits: int) -> str:
+        value, lower, upper = ("none" if x is None else figure(x, digits) for x in self[:3])
+        unit = "" if not self.unit or self.value is None else f" {self.unit}".replace(" %", "%")
+        return value + unit + f" ({lower} to {upper})" * (self[1:3] != (None, None))
+
+    def is_close(self, other: "Estimate") -> bool:
+        return self.unit == other.unit and all(
+            a == b if a is None or b is None else isclose(a, b, rel_tol=_TOLERANCE, abs_tol=1e-12)
+            for a, b in zip(self[:3], other[:3], strict=True)
+        )
+
+
+@dataclass(frozen=True)
+class Move:
+    """A key result that differs. `old` or `new` is None if that edition does not have it."""
+
+    name: Name
+    labels: tuple[str, ...]
+    """Quantity, region, scenario and period."""
+    old: Estimate | None
+    new: Estimate | None
+    is_stale: bool
+
+    @property
+    def label(self) -> str:
+        return ", ".join(label for label in self.labels if label != "all")
+
+    @property
+    def relative(self) -> float | None:
+        """The change in the value divided by the old value, where the two can be compared."""
+        if not self.old or not self.new or self.old.unit != self.new.unit:
+            return None
+        if not self.old.value or self.new.value is None:
+            return None
+        return self.new.value / self.old.value - 1
+
+    def columns(self) -> tuple[str, str, str]:
+        """Return the old and the new result, with enough digits to differ, and the change."""
+        for digits in range(3, 12):
+            old, new = (each.text(digits) if each else "no result" for each in (self.old, self.new))
+            if old != new:
+                break
+        new += " (stale)" * self.is_stale
+        # A percentage of a percentage, or of a negative number, would be misread.
+        before, relative = self.old, self.relative or 0
+        if not before or "%" in (before.unit or "") or (before.value or 0) < 0:
+            return old, new, ""
+        if abs(relative) <= _TOLERANCE:
+            return old, new, ""
+        return old, new, f"{'+' * (relative > 0)}{figure(100 * relative, 2)}%"
+
+    def __str__(self) -> str:
+        old, new, change = self.columns()
+        return f"{heading(self.name)} {self.label}: {old} -> {new}{f', {change}' * bool(change)}"
+
+
+@dataclass(frozen=True)
+class Changes:
+    old: Edition
+    new: Edition
+    key_results: Sequence[Move]
+    """Every key result that moved, appeared or disappeared."""
+    moved: Sequence[Move]
+    """Those of analyses that are in both editions, with the largest change first."""
+    causes: Mapping[str, Sequence[Name]]
+    """Each other difference as a sentence, with the analyses that it concerns."""
+    headlines: Mapping[Name, tuple[str, str]]
+    """The old and the new headline, if an edition is too old to have key results."""
+
+    @property
+    def overview(self) -> str:
+        if not (self.old.table(KEY_RESULTS) and self.new.table(KEY_RESULTS)):
+            return "One of these editions has no table of key results, so headlines are compared."
+        if not self.moved:
+            return "No key result moved."
+        count, analyses = len(self.moved), len({move.name for move in self.moved})
+        return (
+            f"{count:,} key result{'s' * (count > 1)} moved, "
+            f"in {analyses:,} analys{'e' if analyses > 1 else 'i'}s."
+        )
+
+    def cause_lines(self) -> list[str]:
+        return [f"{_some(names)} {cause}".strip() for cause, names in self.causes.items()]
+
+    def text(self, most: int | None = None) -> str:
+        """Return plain lines, with at most `most` results and as many other differences."""
+        headlines = [
+            f"{heading(name)}\n    Before: {old}\n    After:  {new}"
+            for name, (old, new) in self.headlines.items()
+        ]
+        moved = sorted(self.moved[:most], key=lambda move: (move.name, move.labels))
+        lines = [f"From {self.old} to {self.new}:", self.overview]
+        lines += _indented([*map(str, moved)], len(self.moved))
+        lines += _indented(headlines[:most], len(headlines))
+        if causes := self.cause_lines():
+            lines += ["What else changed:", *_indented(causes[:most], len(causes))]
+        return "\n".join(lines)
+
+
+def compare(old: Edition, new: Edition) -> Changes:
+    """Say what changed from `old` to `new`."""
+    with duckdb.connect() as connection:
+        before, after = _Facts(connection, old), _Facts(connection, new)
+        both = sorted(before.analyses.keys() & after.analyses.keys())
+        has_results = bool(old.table(KEY_RESULTS) and new.table(KEY_RESULTS))
+        moves = list(_moves(before, after)) if has_results else []
+        causes: dict[str, list[Name]] = {}
+        for name, cause in _causes(before, after):
+            causes.setdefault(cause, []).extend([name] if name else [])
+        if not causes and (tables := ", ".join(differing_tables(connection, old, new))):
+            causes[f"No input, setting or model changed, but these tables did: {tables}."] = []
+    common = set(both)
+    moved = [move for move in moves if move.name in common]
+    moved.sort(key=lambda move: -abs(inf if move.relative is None else move.relative))
+    headlines = {
+        name: (before.analyses[name]["headline"], after.analyses[name]["headline"])
+        for name in both
+        if not has_results and before.analyses[name]["headline"] != after.analyses[name]["headline"]
+    }
+    return Changes(old, new, moves, moved, causes, headlines)
+
+
+def heading(name: Name) -> str:
+    return f"[{name[0]}.{name[1]}]"
+
+
+def is_model(method: str, path: str) -> bool:
+    """Return whether a row of `meta.inputs` is a file of the user's own dbt models."""
+    is_text = path.lower().endswith(_MODEL_SUFFIXES)
+    return method == "project" and path.startswith("models/") and is_text
+
+
+def flatten_settings(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """Yield each setting that has a value, under its dotted name."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from flatten_settings(inner, f"{name}.{key}" if name else key)
+    elif isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
+        for place, inner in enumerate(value, start=1):
+            yield from flatten_settings(inner, f"{name}[{place}]" if len(value) > 1 else name)
+    elif isinstance(value, str) and value:
+        yield name, value
+    elif value not in (None, "", []):
+        yield name, json.dumps(value, ensure_ascii=False, default=str)
+
+
+class _Facts:
+    """What an edition's tables say about its analyses."""
+
+    def __init__(self, connection: Connection, edition: Edition) -> None:
+        def rows(table: str) -> Iterator[tuple[Name, dict[str, Any]]]:
+            for row in read_rows(connection, edition, table):
+                yield (row["method"], row["analysis"]), row
+
+        self.edition = edition
+        self.analyses = dict(rows("meta.analyses"))
+        self.results = {
+            (name, tuple(row[label] for label in _LABELS)): Estimate(
+                *map(row.get, Estimate._fields)
+            )
+            for name, row in rows(KEY_RESULTS)
+        }
+        self.inputs = {(name, row["path"]): row["sha256"] for name, row in rows("meta.inputs")}
+        self.warnings = {(name, row["message"]) for name, row in rows("meta.warnings")}
+        self.stale = {name for name, row in rows("summary.status") if row["is_stale"]}
+        self.names = self.analyses.keys() | {name for name, _ in self.inputs}
+        listed = {path for _, path in self.inputs}
+        self.other_models = {
+            path: sha256
+            for place, sha256 in edition.files.items()
+            if is_model("project", path := place.removeprefix(f"{PROJECT}/")) and path not in listed
+        }
+        self.project_file = None
+        if sha256 := edition.files.get(place := f"{PROJECT}/{PROJECT_FILE}"):
+            self.project_file = edition.checked(edition.folder / place, sha256).read_bytes()
+
+    def own_tables(self) -> dict[str, Any]:
+        """Return the settings under `[tables]`, which belong to no analysis."""
+        content = self.project_file or b""
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        settings = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        return {"tables": settings.get("tables")}
+
+
+def _moves(before: _Facts, after: _Facts) -> Iterator[Move]:
+    for key in sorted(before.results.keys() | after.results.keys()):
+        old, new = before.results.get(key), after.results.get(key)
+        if not (old and new and old.is_close(new)):
+            yield Move(*key, old, new, key[0] in after.stale)
+
+
+def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
+    both = before.names & after.names
+    for name in sorted(after.stale - before.stale):
+        yield name, "Now stale: the last attempt failed, so the earlier results are kept."
+    for name in sorted((before.stale - after.stale) & after.names):
+        yield name, "No longer stale."
+    for name in sorted(before.names ^ after.names):
+        yield name, "Added." if name in after.names else "Removed."
+    settings: list[tuple[Name | None, str]] = [
+        (name, cause)
+        for name in sorted(before.analyses.keys() & after.analyses.keys())
+        if (old := before.analyses[name]["settings"]) != (new := after.analyses[name]["settings"])
+        for cause in _settings(json.loads(old), json.loads(new))
+    ]
+    if before.project_file and after.project_file and before.project_file != after.project_file:
+        settings += [(None, cause) for cause in _settings(before.own_tables(), after.own_tables())]
+        if not settings and before.names == after.names:
+            settings.append(
+                (None, f"{PROJECT_FILE} was edited, but these results use no new setting.")
+            )
+    yield from settings
+    for name, path in sorted(before.inputs.keys() | after.inputs.keys()):
+        old, new = before.inputs.get((name, path)), after.inputs.get((name, path))
+        if name in both and old != new:
+            state = "changed" if old and new else "was added" if new else "is no longer used"
+            yield name, f"The {'model' if is_model(name[0], path) else 'input'} {path} {state}."
+    for path in sorted(before.other_models.keys() | after.other_models.keys()):
+        if before.other_models.get(path) != after.other_models.get(path):
+            yield None, f"The file {path} was added, edited or removed."
+    if (old := before.edition.fishwell_version) != (new := after.edition.fishwell_version):
+        yield None, f"Fishwell's version: {old} -> {new}"
+    for name, message in sorted(after.warnings - before.warnings):
+        if name in both:
+            yield name, f"New warning: {message}"
+
+
+def _settings(before: Any, after: Any) -> Iterator[str]:
+    old, new = dict(flatten_settings(before)), dict(flatten_settings(after))
+    for name in old | new:
+        values = old.get(name, "not set"), new.get(name, "not set")
+        if old.get(name) != new.get(name):
+            is_long = max(map(len, values)) > _LONGEST_SETTING
+            yield f"The setting {name}" + (" changed." if is_long else f": {' -> '.join(values)}")
+
+
+def _some(names: Sequence[Name]) -> str:
+    shown = names if len(names) < 5 else names[:3]
+    more = f" and {len(names) - len(shown):,} more:" * (len(shown) < len(names))
+    return " ".join(map(heading, shown)) + more
+
+
+def _indented(lines: Iterable[str], total: int) -> list[str]:
+    shown = [f"  {line}" for line in lines]
+    more = f"  ... and {total - len(shown):,} more. `fishwell diff` lists them all."
+    return shown + [more] * (total > len(shown))
