@@ -14,8 +14,8 @@ import polars as pl
 
 from fishwell.compute import ccca
 from fishwell.compute.ccca.model import Model
-from fishwell.compute.ccca.series import read_series
 from fishwell.compute.ccca.surface import surface_table
+from fishwell.compute.ccca.validation import read_series
 
 
 def simulated_stock(years: int = 30) -> pl.DataFrame:

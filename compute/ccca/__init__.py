@@ -8,9 +8,9 @@ from fishwell.compute.ccca.analysis import run
 from fishwell.compute.ccca.curves import Curve, fit_curve
 from fishwell.compute.ccca.distributions import Distribution, fit_distribution
 from fishwell.compute.ccca.dynamics import Stock
-from fishwell.compute.ccca.result import Result
 from fishwell.compute.ccca.series import pb_ratio
 from fishwell.compute.ccca.settings import Scenario, Settings, Surface
+from fishwell.compute.ccca.tables import Result
 
 __all__ = [
     "Curve",

@@ -4,21 +4,15 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from fishwell.compute.ccca import descriptions
-from fishwell.compute.ccca.advice import Row, advice_rows, risk_by_rate_rows, simulate
-from fishwell.compute.ccca.cautions import cautions
-from fishwell.compute.ccca.diagnostics import (
-    diagnostic_rows,
-    hindcast_rows,
-    peeled,
-    retrospective_rows,
-)
+from fishwell.compute.ccca import diagnostics, tables
 from fishwell.compute.ccca.model import Model
-from fishwell.compute.ccca.result import Result, table
-from fishwell.compute.ccca.scenarios import climate, read_paths
-from fishwell.compute.ccca.series import read_series
+from fishwell.compute.ccca.projection import simulate
+from fishwell.compute.ccca.scenarios import climate
 from fishwell.compute.ccca.settings import BASELINE, NO_CLIMATE, Settings
 from fishwell.compute.ccca.surface import surface_table
+from fishwell.compute.ccca.tables import Result
+from fishwell.compute.ccca.validation import read_paths, read_series
+from fishwell.compute.ccca.warnings import result_warnings
 from fishwell.compute.errors import MethodError
 
 
@@ -41,33 +35,26 @@ def run(
         name: climate(scenario, model.distribution.mean, settings, futures.get(name))
         for name, scenario in settings.scenarios.items()
     }
-    simulations = {name: simulate(model, scenario) for name, scenario in climates.items()}
-    peels = peeled(model)
-    hindcast, retrospective = hindcast_rows(model, peels), retrospective_rows(model, peels)
-    diagnostics = diagnostic_rows(model, simulations, hindcast, retrospective)
-
-    tables: dict[str, pl.DataFrame | list[Row]] = {
-        "advice": advice_rows(model, simulations),
-        "productivity": descriptions.productivity_table(model),
-        "fit": [descriptions.fit_row(model)],
-        "curve": descriptions.curve_table(model),
-        "variables": descriptions.variable_rows(model),
-        "environment": descriptions.environment_table(model),
-        "projection": [
-            row | {"scenario": name} for name, s in simulations.items() for row in s.projection
-        ],
-        "environment_projection": [
-            row | {"scenario": name} for name, s in simulations.items() for row in s.environment
-        ],
-        "histogram": descriptions.histogram_rows(model, simulations),
-        "risk_by_rate": risk_by_rate_rows(model, simulations),
-        "surface": surface_table(model),
-        "diagnostics": diagnostics,
-        "hindcast": hindcast,
-        "retrospective": retrospective,
-    }
+    simulations = {name: simulate(model, name, scenario) for name, scenario in climates.items()}
+    peels = diagnostics.peeled(model)
+    hindcast = diagnostics.hindcast_table(model, peels)
+    retrospective = diagnostics.retrospective_table(model, peels)
+    checks = diagnostics.diagnostics_table(model, simulations, hindcast, retrospective)
     return Result(
-        **{name: table(name, content) for name, content in tables.items()},
-        warnings=(*warnings, *path_warnings, *cautions(model, simulations, diagnostics)),
+        advice=tables.advice_table(model, simulations),
+        productivity=tables.productivity_table(model),
+        fit=tables.fit_table(model),
+        curve=tables.curve_table(model),
+        variables=tables.variables_table(model),
+        environment=tables.environment_table(model),
+        projection=tables.projection_table(model, simulations),
+        environment_projection=tables.environment_projection_table(model, simulations),
+        histogram=tables.histogram_table(model, simulations),
+        risk_by_rate=tables.risk_by_rate_table(model, simulations),
+        surface=surface_table(model),
+        diagnostics=checks,
+        hindcast=hindcast,
+        retrospective=retrospective,
+        warnings=(*warnings, *path_warnings, *result_warnings(model, simulations, checks)),
         settings=settings,
     )

@@ -1,20 +1,30 @@
 """Whether the environment earns its place in the model, and whether the advice is stable."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from scipy import stats
 
-from fishwell.compute.ccca.advice import Row, Simulation
 from fishwell.compute.ccca.bases import Array
 from fishwell.compute.ccca.curves import Curve
-from fishwell.compute.ccca.dynamics import conditioning_factor
 from fishwell.compute.ccca.model import DYNAMICS, Model
-from fishwell.compute.ccca.series import fitting_problems
+from fishwell.compute.ccca.projection import Simulation
 from fishwell.compute.ccca.settings import BASELINE, NO_CLIMATE
+from fishwell.compute.ccca.validation import fitting_problems
+from fishwell.compute.frames import table, text, whole
 
 _RETROSPECTIVE_DRAWS = 20_000
 _FEWEST_YEARS_TO_REFIT = 8
+
+
+class _Peel(NamedTuple):
+    scenario: str
+    dynamics: str
+    peel: int
+    rate: float | None
+    hindsight: float | None
 
 
 def peeled(model: Model) -> dict[int, Model]:
@@ -28,22 +38,18 @@ def peeled(model: Model) -> dict[int, Model]:
     return models
 
 
-def hindcast_rows(model: Model, peels: Mapping[int, Model]) -> list[Row]:
+def hindcast_table(model: Model, peels: Mapping[int, Model]) -> pl.DataFrame:
     """Each year's P/B as predicted from its E by a curve that has seen only earlier P/B."""
-    series = model.series
-    return [
-        {
-            "year": series.year[-1 - peel],
-            "pb_ratio": series.pb_ratio[-peel],
-            "predicted_pb_ratio": past.curve(past.series.environment[-1:])[0],
-            "no_climate_pb_ratio": past.series.pb_ratio.mean(),
-        }
-        for peel, past in reversed(list(peels.items()))
-        if peel <= model.settings.hindcast_years
-    ]
+    return table(
+        [peel for peel in reversed(list(peels)) if peel <= model.settings.hindcast_years],
+        year=whole(lambda peel: model.series.year[-1 - peel]),
+        pb_ratio=lambda peel: model.series.pb_ratio[-peel],
+        predicted_pb_ratio=lambda peel: peels[peel].curve(peels[peel].series.environment[-1:]),
+        no_climate_pb_ratio=lambda peel: peels[peel].series.pb_ratio.mean(),
+    )
 
 
-def retrospective_rows(model: Model, peels: Mapping[int, Model]) -> list[Row]:
+def retrospective_table(model: Model, peels: Mapping[int, Model]) -> pl.DataFrame:
     """The rate advised in each past year, beside the rate for that year given all the data.
 
     Both start from that year's biomass and aim at today's objective, so they differ only by what
@@ -68,19 +74,17 @@ def retrospective_rows(model: Model, peels: Mapping[int, Model]) -> list[Row]:
                     )
                     for fit, p in ((past, then), (model, now))
                 )
-                ratio = conditioning_factor(rate, hindsight)
-                rows.append(
-                    {
-                        "scenario": scenario,
-                        "dynamics": dynamics,
-                        "peel": peel,
-                        "last_year": past.series.year[-1],
-                        "risk_equivalent_rate": rate,
-                        "hindsight_rate": hindsight,
-                        "relative_difference": None if ratio is None else ratio - 1,
-                    }
-                )
-    return rows
+                rows.append(_Peel(scenario, dynamics, peel, rate, hindsight))
+    return table(
+        rows,
+        scenario=text(lambda row: row.scenario),
+        dynamics=text(lambda row: row.dynamics),
+        peel=whole(lambda row: row.peel),
+        last_year=whole(lambda row: model.series.year[-1 - row.peel]),
+        risk_equivalent_rate=lambda row: row.rate,
+        hindsight_rate=lambda row: row.hindsight,
+        relative_difference=lambda row: (row.rate or 0) / (row.hindsight or np.nan) - 1,
+    )
 
 
 def explained_deviance(model: Model, curve: Curve) -> float | None:
@@ -90,13 +94,13 @@ def explained_deviance(model: Model, curve: Curve) -> float | None:
     return max(0.0, 1 - np.sum(curve.residuals**2) / np.sum(model.flat.residuals**2))
 
 
-def diagnostic_rows(
+def diagnostics_table(
     model: Model,
     simulations: Mapping[str, Simulation],
-    hindcast: list[Row],
-    retrospective: list[Row],
-) -> list[Row]:
-    rows: list[Row] = []
+    hindcast: pl.DataFrame,
+    retrospective: pl.DataFrame,
+) -> pl.DataFrame:
+    rows: list[tuple[str, str, str | None, object]] = []
     for scenario, curve in ((NO_CLIMATE, model.flat), (BASELINE, model.curve)):
         values = {
             "explained_deviance": explained_deviance(model, curve),
@@ -106,21 +110,22 @@ def diagnostic_rows(
         }
         if scenario == BASELINE:
             values["hindcast_mase"] = _mase(hindcast)
-        rows += [{"diagnostic": k, "scenario": scenario, "value": v} for k, v in values.items()]
+        rows += [(name, scenario, None, value) for name, value in values.items()]
         for dynamics in DYNAMICS:
-            key = {"scenario": scenario, "dynamics": dynamics}
-            differences = [
-                row["relative_difference"]
-                for row in retrospective
-                if key.items() <= row.items() and row["relative_difference"] is not None
-            ]
-            rho = np.mean(differences) if differences else None
-            rows.append(key | {"diagnostic": "mohns_rho", "value": rho})
-    return rows + [
-        {"diagnostic": "share_outside_range", "scenario": name, "value": min(s.share_outside, 1)}
-        for name, s in simulations.items()
+            peels = retrospective.filter(scenario=scenario, dynamics=dynamics)
+            rows.append(("mohns_rho", scenario, dynamics, peels["relative_difference"].mean()))
+    rows += [
+        ("share_outside_range", name, None, simulation.share_outside)
+        for name, simulation in simulations.items()
         if name != NO_CLIMATE
     ]
+    return table(
+        rows,
+        diagnostic=text(lambda row: row[0]),
+        scenario=text(lambda row: row[1]),
+        dynamics=text(lambda row: row[2]),
+        value=lambda row: row[3],
+    )
 
 
 def _residual_checks(residuals: Array) -> dict[str, float | None]:
@@ -134,10 +139,10 @@ def _residual_checks(residuals: Array) -> dict[str, float | None]:
     return dict(zip(names, (r, ljung_box, stats.shapiro(residuals).pvalue), strict=True))
 
 
-def _mase(hindcast: list[Row]) -> float | None:
+def _mase(hindcast: pl.DataFrame) -> float | None:
     """The curve's mean absolute error over that of the mean P/B: below 1, E helps to predict."""
     curve, flat = (
-        np.array([abs(row[name] - row["pb_ratio"]) for row in hindcast])
+        (hindcast[name] - hindcast["pb_ratio"]).abs().to_numpy()
         for name in ("predicted_pb_ratio", "no_climate_pb_ratio")
     )
     return curve.sum() / flat.sum() if _varies(flat) else None

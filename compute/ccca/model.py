@@ -73,15 +73,15 @@ class Model:
             for name, capacity in zip(DYNAMICS, (None, self.capacity), strict=True)
         }
 
-    def chance(self, year: int, draws: int) -> tuple[Array, NDArray[np.int64]]:
+    def draw_year(self, year: int, draws: int) -> tuple[Array, NDArray[np.int64]]:
         """One projected year's draws of the environment, and of the residuals' positions.
 
         They depend on the seed and the year alone. So every scenario and rate meets the same luck,
         and a longer projection leaves the earlier years as they were.
         """
-        weather, noise = np.random.default_rng([self.settings.seed, year]).spawn(2)
-        positions = noise.integers(len(self.curve.residuals), size=draws)
-        return self.distribution.sample(weather, draws), positions
+        environment_rng, residual_rng = np.random.default_rng([self.settings.seed, year]).spawn(2)
+        positions = residual_rng.integers(len(self.curve.residuals), size=draws)
+        return self.distribution.sample(environment_rng, draws), positions
 
     def noise(self, curve: Curve, positions: NDArray[np.int64]) -> Array | float:
         return curve.residuals[positions] if self.settings.resample_residuals else 0.0
@@ -92,7 +92,7 @@ class Model:
         """Year by year, the environment and P/B. With no scenario, P/B ignores the environment."""
         curve = self.curve if scenario else self.flat
         for year in range(years):
-            environment, positions = self.chance(year, draws)
+            environment, positions = self.draw_year(year, draws)
             if scenario:
                 environment = scenario.apply(environment, year)
             yield environment, curve(environment) + self.noise(curve, positions)

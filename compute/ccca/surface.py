@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from fishwell.compute.ccca.advice import never_rising
 from fishwell.compute.ccca.bases import Array
 from fishwell.compute.ccca.model import DYNAMICS, Model
+from fishwell.compute.ccca.projection import never_rising
+from fishwell.compute.frames import table, text
 
 _DRAWS_AT_ONCE = 48_000
 
@@ -21,7 +22,7 @@ def surface_table(model: Model) -> pl.DataFrame:
 
     years = []
     for year in range(settings.horizon_years):
-        environment, positions = model.chance(year, grid.draws)
+        environment, positions = model.draw_year(year, grid.draws)
         years.append((environment, model.noise(model.curve, positions)))
     offsets = np.outer(shifts, np.arange(len(settings.environment)) == column)
 
@@ -36,14 +37,11 @@ def surface_table(model: Model) -> pl.DataFrame:
     batches = [at(offsets[i : i + together]) for i in range(0, len(shifts), together)]
     probability = np.concatenate(batches, axis=1)
 
-    dynamics, shift, rate = np.indices(probability.shape).reshape(3, -1)
-    return pl.DataFrame(
-        {
-            "variable": variable,
-            "dynamics": pl.Series(DYNAMICS).gather(dynamics),
-            "shift": shifts[shift],
-            "exploitation_rate": rates[rate],
-            "probability": probability.ravel(),
-            "probability_se": np.sqrt(probability * (1 - probability) / grid.draws).ravel(),
-        }
+    return table(
+        variable=text(variable),
+        dynamics=text(np.array(DYNAMICS)[:, None, None]),
+        shift=shifts[:, None],
+        exploitation_rate=rates,
+        probability=probability,
+        probability_se=np.sqrt(probability * (1 - probability) / grid.draws),
     )

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from fishwell.compute import ccca
-from fishwell.compute.ccca.scenarios import read_paths
-from fishwell.compute.ccca.series import read_series
+from fishwell.compute.ccca.validation import read_paths, read_series
 from fishwell.compute.errors import MethodError
 from fishwell.dagster_project.methods import Outcome, Task, outcome_of
 from fishwell.ingest.ccca import Analysis

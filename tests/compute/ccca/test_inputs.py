@@ -19,10 +19,14 @@ BOTH = {"environment": ["environment", "oxygen"]}
         (with_value(GOOD, "catch", [2003], None), {}, "gap: no catch for 2003"),
         (with_value(GOOD, "environment", [2003], np.nan), {}, "gap: no environment for 2003"),
         (with_value(GOOD, "index", [1999], 0), {}, "index is zero or negative in 1999"),
-        (with_value(GOOD, "index", [1999], np.inf), {}, "infinite index in 1999"),
+        (with_value(GOOD, "index", [1999], np.inf), {}, "row 10 .*index is not a number"),
         (with_value(GOOD, "catch", [1999], -1), {}, "catch is negative in 1999"),
         (with_value(GOOD, "environment", [1991], -99), {}, "In 1991, .* code for a missing value"),
-        (with_value(GOOD, "year", [1991], 1990), {}, "more than one row for 1990"),
+        (
+            with_value(GOOD, "year", [1991], 1990),
+            {},
+            "rows 1 and 2 .year 1990.: the year is repeated",
+        ),
         (with_value(GOOD, "year", [1991], 1991.5), {}, "year 1991.5"),
         (GOOD, {"reference_years": (1985, 1995)}, r"reference_years = \[1985, 1995\].*1990–2019"),
         (GOOD, {"status_quo_years": (2018, 2022)}, "status_quo_years = .* outside"),
@@ -38,9 +42,9 @@ BOTH = {"environment": ["environment", "oxygen"]}
         ),
         (GOOD.with_columns(oxygen=pl.col("environment") * 2), BOTH, "copy or a sum of the others"),
         (GOOD.drop("catch"), {}, "no column 'catch'"),
-        (GOOD.cast({"catch": pl.String}), {}, "must hold numbers"),
+        (GOOD.with_columns(catch=pl.lit("x")), {}, "catch is not a number"),
         (GOOD.clear(), {}, "No year of the series has all of"),
-        (pl.concat([GOOD] * 40), {}, "limit is 1,000 years"),
+        (pl.concat([GOOD] * 40), {}, "limit is 1,000"),
     ],
 )
 def test_a_series_that_cannot_give_advice_is_refused(series, settings, message):

@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import polars as pl
 
-from fishwell.compute.ccca.advice import Row, Simulation, never_rising
 from fishwell.compute.ccca.model import Model
+from fishwell.compute.ccca.projection import Simulation, never_rising
 from fishwell.compute.ccca.series import spans
 from fishwell.compute.ccca.settings import BASELINE, NO_CLIMATE
 
 _LARGE_SHARE_OUTSIDE = 0.2
 
 
-def cautions(
-    model: Model, simulations: Mapping[str, Simulation], diagnostics: list[Row]
+def result_warnings(
+    model: Model, simulations: Mapping[str, Simulation], diagnostics: pl.DataFrame
 ) -> list[str]:
     return [*_inputs(model), *_fit(model, diagnostics), *_scenarios(simulations)]
 
@@ -39,8 +40,8 @@ def _inputs(model: Model) -> Iterator[str]:
         )
 
 
-def _fit(model: Model, diagnostics: list[Row]) -> Iterator[str]:
-    value = {row["diagnostic"]: row["value"] for row in diagnostics if row["scenario"] == BASELINE}
+def _fit(model: Model, diagnostics: pl.DataFrame) -> Iterator[str]:
+    value = dict(diagnostics.filter(scenario=BASELINE)["diagnostic", "value"].rows())
     years = len(model.curve.residuals)
     if model.curve.edf > years / 3 and model.settings.model != "avg":
         yield (
@@ -68,7 +69,7 @@ def _scenarios(simulations: Mapping[str, Simulation]) -> Iterator[str]:
                 f"Scenario {name}: {simulation.share_outside:.0%} of draws fall outside the "
                 "observed range of the environment, where the curve is extrapolated."
             )
-        by_rate = simulation.outcomes["density_dependent"].by_rate
+        by_rate = simulation.projections["density_dependent"].by_rate
         if np.max(by_rate - never_rising(by_rate)) > 0.005:
             yield (
                 f"Scenario {name}: density-dependent biomass overshoots the carrying capacity so "
