@@ -4,8 +4,9 @@ from typing import Any
 
 import polars as pl
 
+from fishwell.ingest.dbpm.cell_tables import CELL_FORCING
 from fishwell.ingest.dbpm.fishing import read_catch, read_effort
-from fishwell.ingest.dbpm.gridded import read_grid
+from fishwell.ingest.dbpm.gridded import is_grid, read_grid
 from fishwell.ingest.dbpm.regions import lone_region
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.tabular import read_forcing_tables
@@ -20,6 +21,7 @@ _SCHEMAS: dict[str, dict[str, Any]] = {
     "files": dict.fromkeys(("variable", "file", "name"), pl.String),
     "cells": {"region": pl.String, "cell": pl.Int64}
     | dict.fromkeys(("area_km2", "depth_m", "lat", "lon"), pl.Float64),
+    "cell_forcing": CELL_FORCING,
     "effort": _FISHED | {"effort": pl.Float64},
     "catch": _FISHED | {"catch_t": pl.Float64},
 }
@@ -31,7 +33,7 @@ def read(analysis: Analysis, reading: Reading) -> dict[str, pl.DataFrame]:
     regions: list[str] = []
     with reading.collecting():
         found = _forcing(analysis, reading)
-        regions = sorted(found["cells" if analysis.is_gridded else "forcing"]["region"].unique())
+        regions = sorted(found["cells" if "cells" in found else "forcing"]["region"].unique())
     if analysis.effort:
         with reading.collecting():
             found["effort"] = read_effort(analysis.effort, regions, analysis, reading)
@@ -53,11 +55,11 @@ def _forcing(analysis: Analysis, reading: Reading) -> dict[str, pl.DataFrame]:
         with reading.collecting():
             refs += [ref.model_copy(update={"file": name}) for name in reading.files(ref.file)]
     reading.raise_problems()
-    if analysis.is_gridded:
-        files, cells = read_grid(refs, analysis, reading)
+    if is_grid(refs, analysis, reading):
+        found = read_grid(refs, analysis, reading)
         if not analysis.mask:
-            cells = cells.with_columns(region=pl.lit(lone_region(analysis)))
-        return {"files": files, "cells": cells}
+            found["cells"] = found["cells"].with_columns(region=pl.lit(lone_region(analysis)))
+        return found
     forcing = read_forcing_tables(refs, analysis, reading)
     if "region" not in forcing.columns:
         forcing = forcing.with_columns(region=pl.lit(lone_region(analysis)))

@@ -25,11 +25,11 @@ def chosen_regions(present: Sequence[str], analysis: Analysis) -> list[str]:
 
 
 def chosen_cells(
-    mask: grids.Mask, forcing: grids.Series, analysis: Analysis, reading: Reading
+    mask: grids.Mask, grid: grids.Grid, forcing: object, analysis: Analysis, reading: Reading
 ) -> grids.Cells:
     """Return the whole cells of the chosen regions. Each cell is in one region only."""
     mask = mask.only(chosen_regions(mask.names, analysis))
-    cells = mask.on(forcing.grid, forcing, reading)
+    cells = mask.on(grid, forcing, reading)
     cell, position, count = np.unique(cells.index, return_inverse=True, return_counts=True)
     share = np.ones(len(cells.index)) if cells.share is None else cells.share
     covered = np.bincount(position, share)

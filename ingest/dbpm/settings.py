@@ -58,10 +58,12 @@ class Analysis(model.Settings):
     """A run of the Dynamic Benthic Pelagic Model."""
 
     forcing: Annotated[tuple[TableRef, ...], BeforeValidator(_as_list), Field(min_length=1)]
-    """Monthly forcing: regional tables, or NetCDF files of `phyc-vint`, `phypico-vint`, `tos`,
-    `tob` and `deptho`. One path or a list; `*` matches many files."""
+    """Monthly `phyc-vint`, `phypico-vint` (or `phydiat-vint`), `tos` and `tob`, and `deptho`: as
+    NetCDF files, tables of cells or tables of regions. One path or a list. `*` matches many
+    files."""
     mask: TableRef | None = None
-    """Each grid cell's region, as a table (lon, lat, region) or NetCDF. Default: one region."""
+    """Each grid cell's region, as a table (lon, lat, region), NetCDF or polygons. Default: the grid
+    is one region."""
     regions: Annotated[tuple[Label, ...], BeforeValidator(_as_list)] = ()
     """The regions to run. Default: all. Where the forcing has no regions, one name here says
     which region of the effort and catch it is."""
@@ -90,18 +92,8 @@ class Analysis(model.Settings):
 
     @property
     def is_gridded(self) -> bool:
-        return is_netcdf(self.forcing[0].file)
-
-    @model_validator(mode="after")
-    def _suits_the_forcing(self) -> Self:
-        if any(is_netcdf(ref.file) != self.is_gridded for ref in self.forcing):
-            raise ValueError("forcing mixes NetCDF files and tables; make them two analyses")
-        if self.is_gridded and self.area_km2 is not None:
-            raise ValueError("a grid gives its own area; remove area_km2")
-        for name in ("mask", "netcdf"):
-            if getattr(self, name) and not self.is_gridded:
-                raise ValueError(f"{name} needs NetCDF forcing, and this is a table; remove {name}")
-        return self
+        """Whether the settings alone show that the forcing is a grid. Tables can hold one too."""
+        return bool(self.mask or self.netcdf) or any(is_netcdf(ref.file) for ref in self.forcing)
 
     @model_validator(mode="after")
     def _suits_the_protocol(self) -> Self:

@@ -3,35 +3,20 @@
 from collections.abc import Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.ingest import grids
+from fishwell.ingest.dbpm.cell_tables import TableSeries, table_series
 from fishwell.ingest.dbpm.period import needed_months
-from fishwell.ingest.grids.units import Quantity
+from fishwell.ingest.dbpm.variables import VARIABLES
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
 
-
-@dataclass(frozen=True)
-class Variable:
-    name: str
-    quantity: Quantity
-    lowest: float
-    highest: float
-
-
-# Advection schemes leave slightly negative plankton in real output; the model floors it.
-VARIABLES = {
-    "tos": Variable("tos", grids.TEMPERATURE, -5, 50),
-    "tob": Variable("tob", grids.TEMPERATURE, -5, 50),
-    "phyc": Variable("phyc-vint", grids.CARBON, -1, 100),
-    "phypico": Variable("phypico-vint", grids.CARBON, -1, 100),
-    "depth": Variable("deptho", grids.DEPTH, 0, 12_000),
-}
+AnySeries = grids.Series | TableSeries
 
 
 @dataclass(frozen=True)
@@ -45,9 +30,9 @@ class ForcingYear:
 
 @dataclass(frozen=True, eq=False)
 class GridForcing:
-    """Where the forcing of some cells is to be found. Small, so it can be sent to a worker."""
+    """Where to find the forcing of some cells. It can be sent to a worker."""
 
-    series: Mapping[str, grids.Series]
+    series: Mapping[str, AnySeries]
     cells: grids.Cells
     depth_m: grids.Floats
     spinup_months: grids.Months
@@ -55,10 +40,17 @@ class GridForcing:
 
     @classmethod
     def from_tables(
-        cls, root: Path, files: pl.DataFrame, cells: pl.DataFrame, settings: Settings
+        cls,
+        root: Path,
+        files: pl.DataFrame,
+        cells: pl.DataFrame,
+        settings: Settings,
+        cell_forcing: pl.DataFrame | None = None,
     ) -> "GridForcing":
-        """From the `files` and `cells` tables that `read` gave for an analysis."""
-        series = {}
+        """Rebuild it from the tables of those names that `read` gave for an analysis."""
+        series: dict[str, AnySeries] = (
+            {} if cell_forcing is None else {**table_series(cell_forcing)}
+        )
         for (name,), rows in files.sort("file").partition_by("variable", as_dict=True).items():
             held = rows.select("file", "name").rows()
             fields = [grids.read_header((root / file).resolve(), inner) for file, inner in held]
@@ -75,6 +67,8 @@ class GridForcing:
     def file_name(self, variable: str, month: int) -> str:
         """Return the name of the file that holds a month of a variable."""
         series = self.series[variable]
+        if isinstance(series, TableSeries):
+            return PurePath(series.origins[np.searchsorted(series.months, month)]).name
         return series.fields[series.sources[series.months == month][0, 0]].path.name
 
     def cell_table(self) -> pl.DataFrame:
@@ -90,10 +84,12 @@ class GridForcing:
             }
             for months in years:
                 values = {name: next(stream) for name, stream in streams.items()}
-                filled = sum(self._mend(name, block, months) for name, block in values.items())
+                filled = sum(self._fill_gaps(name, block, months) for name, block in values.items())
+                if "phydiat" in values:
+                    values["phypico"] = values["phyc"] - values.pop("phydiat")
                 yield ForcingYear(months, values, filled)
 
-    def _mend(self, name: str, values: grids.Floats, months: grids.Months) -> int:
+    def _fill_gaps(self, name: str, values: grids.Floats, months: grids.Months) -> int:
         """Fill a year's gaps in place, and count them."""
         (patchy,) = np.nonzero(np.isnan(values.sum(axis=0)))
         absent = np.isnan(values[:, patchy])
@@ -104,13 +100,13 @@ class GridForcing:
                 "them in, take them out of the mask, or set `years` to leave that year out."
             )
         if len(patchy):
-            values[:, patchy] = _interpolated(values[:, patchy])
+            values[:, patchy] = _interpolate(values[:, patchy])
         refuse_impossible(name, self.series[name], values, self.cells, months)
         return int(absent.sum())
 
 
-def _interpolated(values: grids.Floats) -> grids.Floats:
-    """Straight lines across the gaps in each column, and the nearest value beyond its ends."""
+def _interpolate(values: grids.Floats) -> grids.Floats:
+    """Fill the gaps in each column by straight lines, and its ends with the nearest value."""
     count = len(values)
     at = np.arange(count)[:, None]
     before = np.maximum.accumulate(np.where(np.isnan(values), -1, at))
@@ -122,7 +118,7 @@ def _interpolated(values: grids.Floats) -> grids.Floats:
 
 def refuse_impossible(
     name: str,
-    series: grids.Series,
+    series: AnySeries,
     values: grids.Floats,
     cells: grids.Cells,
     months: grids.Months | None = None,
@@ -143,7 +139,7 @@ def by_year(months: grids.Months) -> list[grids.Months]:
 
 
 def period_of(
-    series: Mapping[str, grids.Series], settings: Settings
+    series: Mapping[str, AnySeries], settings: Settings
 ) -> tuple[grids.Months, grids.Months]:
     """The months of a spin-up cycle and of the run: by default, all that any variable has."""
     held = np.concatenate([one.months for one in series.values()])

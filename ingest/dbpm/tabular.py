@@ -9,7 +9,7 @@ import polars as pl
 from fishwell.ingest.dbpm.completion import completed
 from fishwell.ingest.dbpm.regions import chosen_regions
 from fishwell.ingest.dbpm.settings import Analysis
-from fishwell.ingest.dbpm.streaming import VARIABLES
+from fishwell.ingest.dbpm.variables import VARIABLES
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, Sheet, Table, TableRef, extract, normalised, read_sheet

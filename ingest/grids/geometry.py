@@ -119,6 +119,31 @@ class Grid:
         )
 
 
+def grid_through(lon: Floats, lat: Floats, size: float | None = None) -> Grid:
+    """Return the smallest regular grid that has these points as centres of cells.
+
+    Without a `size` in degrees, a cell is as wide as the smallest step between the points.
+    Raises ValueError if there is no such grid.
+    """
+    points = [np.unique(lat), west_to_east(np.unique(lon))[0]]
+    steps = [size or (np.diff(along).min() if len(along) > 1 else None) for along in points]
+    if not (known := [step for step in steps if step]):
+        raise ValueError("there is only one cell, so its size is unknown")
+    axes = []
+    for along, step in zip(points, steps, strict=True):
+        # Two rows or columns need not be neighbours, so they too may have the other axis's step.
+        if not step or (len(along) == 2 and abs((step / min(known) + 0.5) % 1 - 0.5) < _TOLERANCE):
+            step = min(known)
+        # Rounded coordinates, such as 0.083 for 1/12°, give a better step over the whole span.
+        count = np.round(np.diff(along) / step).sum()
+        width = np.ptp(along) / count if count else step
+        offsets = (along - along[0]) / width
+        if count > 20_000 or np.abs(offsets - np.round(offsets)).max() > _TOLERANCE:
+            raise ValueError("the longitudes and latitudes are not evenly spaced")
+        axes.append(Axis.around(along[0] + width * np.arange(count + 1), width))
+    return Grid(*axes)
+
+
 def west_to_east(longitudes: Floats) -> tuple[Floats, Indices]:
     """Longitudes of any convention as one rising run, and where each stood before.
 

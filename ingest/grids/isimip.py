@@ -7,6 +7,13 @@ SCENARIO = re.compile(r"historical|hist|picontrol|(obs|ctrl|counter)clim|(ssp|rc
 _BIAS_ADJUSTMENTS = {"nobasd", "nobc", "none", "w5e5"}
 
 
+def forcing_labels(name: str) -> tuple[str, str] | None:
+    """Return the climate model and the scenario, from a name such as esm_member_scenario_..."""
+    model, *words = name.lower().rsplit(".", 1)[0].split("_")
+    scenario = next(filter(SCENARIO.fullmatch, words), None)
+    return (model, scenario) if scenario else None
+
+
 def output_labels(stem: str, variables: Collection[str]) -> tuple[str, str, str] | None:
     """Model, ESM and scenario, from model_esm[_adjustment]_scenario_soc_sens_variable_..."""
     words = stem.lower().split("_")

@@ -21,11 +21,11 @@ from fishwell.ingest.tables import Column, TableRef, normalised, read_table
 from fishwell.ingest.tables.columns import match_columns
 
 _OTHER_REGIONS = ("lme", "mask", "region_id", "eez", "fao_area", "fao")
-_COLUMNS = (
+LON_LAT = (
     Column("lon", fallbacks=("longitude", "long", "x"), minimum=-360, maximum=360),
     Column("lat", fallbacks=("latitude", "y"), minimum=-90, maximum=90),
-    Column("region", "text", fallbacks=_OTHER_REGIONS, nullable=True),
 )
+_REGION = Column("region", "text", fallbacks=_OTHER_REGIONS, nullable=True)
 REGION_LABELS = (
     Column("region", "text"),
     Column("name", "text", required=False, nullable=True),
@@ -186,7 +186,7 @@ def read_polygon_mask(ref: TableRef, reading: Reading) -> PolygonMask:
 
 
 def _from_table(ref: TableRef, reading: Reading) -> CellMask:
-    table = read_table(ref, _COLUMNS, reading)
+    table = read_table(ref, [*LON_LAT, _REGION], reading)
     cells = table.frame.filter(pl.col("region").is_not_null())
     if blank := table.frame.height - cells.height:
         reading.warn(f"{table.origin}: {blank:,} cells have no region and are left out.")
@@ -218,7 +218,7 @@ def _region_variable(ref: TableRef, names: list[str]) -> str:
                 f"{ref.file}: there is no map {quoted(chosen)}. {suggestion(chosen, names)}"
             )
         return chosen
-    likely = [name for name in names if normalised(name) in _COLUMNS[2].spellings] or names
+    likely = [name for name in names if normalised(name) in _REGION.spellings] or names
     if len(likely) != 1:
         raise InputError(
             f"{ref.file}: a mask is one map of region numbers, and this file's maps are "
