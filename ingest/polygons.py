@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,13 @@ import polars as pl
 
 from fishwell.ingest.outlines import outlines, polygons_of, within_longitudes
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
-from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import TableRef
+from fishwell.ingest.reading import ColumnUse, Reading
+from fishwell.ingest.tables import Column, TableRef
+from fishwell.ingest.tables.columns import Chosen, headed, match_columns
+from fishwell.ingest.tables.table import ROW_FILTER
+from fishwell.ingest.tables.typed_files import sheet_of_frame
+from fishwell.ingest.tables.values import joined_labels, labels
+from fishwell.ingest.tables.where import keep_rows
 
 MAX_BYTES = 2 * 2**30
 MAX_FEATURES = 100_000
@@ -24,11 +29,33 @@ _WGS84_SURFACE_KM2 = 510_065_621.724
 
 @dataclass(frozen=True)
 class Polygons:
-    origin: str
+    ref: TableRef
     attributes: pl.DataFrame
     """A row for each feature, with the file's own columns as text."""
     shapes: tuple[Any, ...]
     """Shapely shapes, in degrees of WGS 84."""
+    n_features: int
+    """How many features the file has, including those that `where` removed."""
+
+    @property
+    def origin(self) -> str:
+        return self.ref.origin
+
+    def labels(self, columns: Sequence[Column], chosen: Chosen, reading: Reading) -> pl.DataFrame:
+        """Return the wanted attributes that the file has, as text, with a row for each feature."""
+        headers = {str(at): name for at, name in enumerate(self.attributes.columns, start=1)}
+        found, quantities = {}, {}
+        for name, position in match_columns(self.origin, headers, columns, chosen).items():
+            parts = [labels(self.attributes[headers[at]]) for at in position.split("+")]
+            found[name] = parts[0] if len(parts) == 1 else joined_labels(parts)
+            quantities |= dict.fromkeys(position.split("+"), name)
+        tested = {at: ROW_FILTER for name in self.ref.where for at in headed(headers, name)}
+        counts = self.n_features, len(self.shapes)
+        reading.record_columns(
+            ColumnUse(self.origin, header, quantities.get(at) or tested.get(at), None, *counts)
+            for at, header in headers.items()
+        )
+        return pl.DataFrame(found)
 
     def regions(self, names: Sequence[str | None]) -> pl.DataFrame:
         """region, area_km2 and outline (GeoJSON), given each feature's region or None."""
@@ -54,19 +81,36 @@ def read_polygons(ref: TableRef, reading: Reading) -> Polygons:
     """Read every feature. `sheet` names the layer of a GeoPackage that has several."""
     import shapely
 
+    if ref.table:
+        raise InputError(f"{ref.origin} has no polygons. Give a shapefile, GeoJSON or GeoPackage.")
     meta, geometries, fields = _read_layer(ref, _source(ref.file, reading))
-    shapes = shapely.from_wkb(geometries, on_invalid="fix")
-    if rows := [row for row, shape in enumerate(shapes, start=1) if not polygons_of(shape)]:
-        raise InputError(
-            f"{ref.file}: {len(rows):,} features are not polygons, the first being number "
-            f"{rows[0]}. Keep only the regions' polygons."
-        )
-    shapes = _in_degrees(shapes, meta["crs"], ref.file, reading)
     attributes = pl.DataFrame(
         pl.Series(name, [_text(value) for value in values.tolist()], pl.String)
         for name, values in zip(meta["fields"], fields, strict=True)
     )
-    return Polygons(ref.file, attributes, tuple(_mended(shape, ref.file) for shape in shapes))
+    numbers = _kept_features(ref, attributes, len(geometries), reading)
+    shapes = shapely.from_wkb(geometries[numbers - 1], on_invalid="fix")
+    if wrong := [n for n, shape in zip(numbers, shapes, strict=True) if not polygons_of(shape)]:
+        raise InputError(
+            f"{ref.file}: {len(wrong):,} features are not polygons, the first being number "
+            f"{wrong[0]}. Keep only the regions' polygons."
+        )
+    shapes = _in_degrees(shapes, meta["crs"], ref.file, reading)
+    valid = tuple(_mended(shape, ref.file) for shape in shapes)
+    kept = attributes[numbers - 1] if attributes.width else attributes
+    polygons = Polygons(ref, kept, valid, len(geometries))
+    polygons.labels([], {}, reading)
+    return polygons
+
+
+def _kept_features(ref: TableRef, attributes: pl.DataFrame, count: int, reading: Reading) -> Any:
+    """Return the numbers, counted from 1, of the features that `where` keeps."""
+    if not ref.where:
+        return np.arange(1, count + 1)
+    if not attributes.width:
+        raise InputError(f"{ref.file}: the polygons have no attributes. Remove `where`.")
+    sheet = replace(sheet_of_frame(ref.file, attributes), ref=ref)
+    return keep_rows(sheet, reading).cells["row"][1:].to_numpy()
 
 
 def _source(name: str, reading: Reading) -> str:

@@ -1,7 +1,9 @@
-"""Faults in what a user supplied, and the wording that their messages share."""
+"""Errors in what a user supplied, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable
+
+from fishwell.compute import wording
 
 
 class InputError(Exception):
@@ -22,10 +24,8 @@ def quoted(value: object) -> str:
 
 
 def listed(values: Iterable[object], most: int = 12) -> str:
-    """Quoted values, separated by commas, with a count of those left out."""
-    names = [quoted(value) for value in values]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more if names else "none"
+    """Return a list of users' values, each in quotes."""
+    return wording.listed(map(quoted, values), most)
 
 
 def suggestion(given: str, known: Iterable[str]) -> str:

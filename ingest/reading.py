@@ -1,11 +1,36 @@
 """The context in which one analysis's files are read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fishwell.ingest.fingerprints import Fingerprints, matches, record
 from fishwell.ingest.problems import InputError, quoted, suggestion
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """How one column of a table, variable of a grid or attribute of polygons was read."""
+
+    source: str
+    """The file with its sheet, or the table."""
+    header: str
+    quantity: str | None
+    """What the column was taken for. None if it was not used."""
+    unit: str | None
+    """The unit that the file states, or else the unit that was assumed."""
+    n_rows_read: int
+    """Rows under the header, time steps of a grid, or polygons."""
+    n_rows_kept: int
+
+
+def _no_tables(name: str) -> "pl.DataFrame":
+    raise InputError(f"There is no table {quoted(name)}. Add it to [tables], or give a `file`.")
 
 
 class Reading:
@@ -13,13 +38,25 @@ class Reading:
 
     A reader must get each path from `file` or `files`: that is how a change to it is noticed.
     Readers raise `InputError`. Wrap independent ones in `collecting` to report them together.
+    `tables` returns the table that a setting names with `table = "NAME"`.
     """
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, tables: Callable[[str], "pl.DataFrame"] = _no_tables) -> None:
         self.root = root
+        self.tables = tables
         self.inputs = Fingerprints()
         self.problems: list[str] = []
         self.warnings: list[str] = []
+        self._uses: dict[ColumnUse, None] = {}
+
+    @property
+    def columns(self) -> list[ColumnUse]:
+        """How each column was read. A column is unused only if no reading of its file used it."""
+        used = {(use.source, use.header) for use in self._uses if use.quantity}
+        return [use for use in self._uses if use.quantity or (use.source, use.header) not in used]
+
+    def record_columns(self, uses: Iterable[ColumnUse]) -> None:
+        self._uses |= dict.fromkeys(uses)
 
     def file(self, name: str) -> Path:
         """The file that the project file calls `name`."""

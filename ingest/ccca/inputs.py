@@ -9,7 +9,6 @@ from fishwell.ingest.polygons import read_polygons
 from fishwell.ingest.problems import InputError, listed
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, TableRef, normalised, read_table
-from fishwell.ingest.tables.columns import match_columns
 
 _STOCK = (
     Column("year", "year", nullable=True),
@@ -25,7 +24,7 @@ def read(analysis: Analysis, reading: Reading) -> dict[str, pl.DataFrame]:
     none = pl.DataFrame(schema=_VALUES)
     paths, areas = [none.with_columns(scenario=pl.lit(""))], pl.DataFrame(schema=_AREAS)
     for name, scenario in analysis.scenarios.items():
-        if scenario.file:
+        if scenario.is_given:
             with reading.collecting():
                 paths.append(_path(scenario, analysis, reading).with_columns(scenario=pl.lit(name)))
     if analysis.areas:
@@ -96,9 +95,8 @@ def _long(frame: pl.DataFrame, variables: Sequence[str]) -> pl.DataFrame:
 def _areas(ref: TableRef, reading: Reading) -> pl.DataFrame:
     """Polygons with one `region`, or else one `name`, are one area. Any without are numbered."""
     polygons = read_polygons(ref, reading)
-    headers = {str(at): name for at, name in enumerate(polygons.attributes.columns, start=1)}
-    synonyms = () if "region" in map(normalised, headers.values()) else ("name",)
+    synonyms = () if "region" in map(normalised, polygons.attributes.columns) else ("name",)
     label = Column("region", "text", synonyms, required=False)
-    position = match_columns(ref.file, headers, [label], ref.columns).get("region")
-    names = polygons.attributes[headers[position]] if position else [None] * len(polygons.shapes)
+    labels = polygons.labels([label], ref.columns, reading)
+    names = labels["region"] if labels.width else [None] * len(polygons.shapes)
     return polygons.regions([name or f"Area {i}" for i, name in enumerate(names, start=1)])

@@ -25,18 +25,20 @@ class _Tabled(TableRef):
 
 
 class Scenario(method.Scenario, _Tabled):
+    may_be_absent = True
+
     file: str = ""
     """A climate model's path, which stands in for the mean: `year` and the environment."""
 
     @model_validator(mode="after")
     def _has_its_file(self) -> Self:
-        if not self.file and (self.sheet or self.cells or self.columns):
+        if not self.is_given and (self.sheet or self.cells or self.columns):
             raise ValueError("sheet, cells and columns describe a `file`; add it")
         return self
 
 
 class Analysis(method.Settings, _Tabled):
-    file: str = Field(min_length=1)
+    file: str = ""
     """The stock's table, with a row a year: year, index, catch and environment."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict, max_length=100)
     """Future climates by name, beside `no_climate` and `baseline`."""

@@ -1,5 +1,7 @@
 """Projected coral cover, in a column a scenario or long."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from fishwell.ingest.fishmip import labels
@@ -15,7 +17,7 @@ _COVER_NAMES = ("cover", "coral", "coral_cover_pct", "cover_pct", "mean_coral_co
 
 def read_coral_cover(ref: TableRef, reading: Reading) -> pl.DataFrame:
     """Columns `scenario`, `year` and `coral_cover_pct`."""
-    sheet = read_sheet(ref, reading, first_is_meant=True, in_per_cent=True)
+    sheet = read_sheet(ref, reading, first_is_meant=True)
     header = header_index(sheet, [_YEAR, _SCENARIO], ref.columns)
     names = {normalised(name) for name in (*headers_at(sheet, header).values(), *ref.columns)}
     shape = _long if names & _SCENARIO.spellings else _wide
@@ -39,7 +41,7 @@ def _long(sheet: Sheet, _: int, ref: TableRef, reading: Reading) -> pl.DataFrame
 def _wide(sheet: Sheet, header: int, ref: TableRef, reading: Reading) -> pl.DataFrame:
     headers = headers_at(sheet, header)
     year = match_columns(sheet.origin, headers, [_YEAR], ref.columns)["year"]
-    others = {at: name for at, name in headers.items() if at != year}
+    others = {at: name for at, name in headers.items() if at not in (year, *sheet.filtered)}
     # Beside standard scenario names, any other column is taken for a note.
     standard = {at: name for at, name in others.items() if labels.standard_scenario(name)}
     scenarios = {at: labels.scenario(name) for at, name in (standard or others).items()}
@@ -53,7 +55,12 @@ def _wide(sheet: Sheet, header: int, ref: TableRef, reading: Reading) -> pl.Data
             f"{sheet.origin}: beside the year there must be one column for each scenario, "
             f"but the headers are {listed(others.values())}. Mend them, or narrow `cells`."
         )
-    table = typed(sheet, header, {year: _YEAR} | {at: _cover(at) for at in scenarios}, reading)
+    table = typed(
+        sheet,
+        header,
+        {year: _YEAR} | {at: replace(_cover(at), meaning="coral_cover") for at in scenarios},
+        reading,
+    )
     table.refuse_repeats("year")
     long = table.frame.unpivot(
         list(scenarios), index="year", variable_name="scenario", value_name="coral_cover"

@@ -21,6 +21,8 @@ def _as_list(value: Any) -> Any:
 class Source(TableRef):
     """A table or NetCDF files of modelled biomass, or the results of a DBPM analysis."""
 
+    may_be_absent = True
+
     file: str = ""
     """Path. `*`, `{region}`, `{scenario}`, `{model}` and `{esm}` match many files."""
     dbpm: str | None = None

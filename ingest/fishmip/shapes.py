@@ -9,7 +9,13 @@ from fishwell.ingest.fishmip import labels
 from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, Sheet, Table, extract, normalised, typed
-from fishwell.ingest.tables.columns import header_index, headers_at, match_columns
+from fishwell.ingest.tables.columns import (
+    Chosen,
+    chosen_headers,
+    header_index,
+    headers_at,
+    match_columns,
+)
 from fishwell.ingest.tables.reference import Bounds, column_letters
 
 _TIME = Column("year", "time", ("date",), fallbacks=("time",))
@@ -25,7 +31,7 @@ _BIOMASS = Column("biomass", fallbacks=("tcb", "value"), nullable=True, minimum=
 _SUMMARY_WORDS = {"mean", "median", "average", "min", "max", "sd", "lower", "upper", "ensemble"}
 
 
-def read_values(sheet: Sheet, chosen: Mapping[str, str], reading: Reading) -> pl.DataFrame:
+def read_values(sheet: Sheet, chosen: Chosen, reading: Reading) -> pl.DataFrame:
     """Columns `row`, `year`, `month`, `biomass`, and those of the labels that the table gives."""
     header = header_index(sheet, [_TIME, _BIOMASS, *_LABELS], chosen)
     names = {normalised(name) for name in (*headers_at(sheet, header).values(), *chosen)}
@@ -58,13 +64,11 @@ def _values(table: Table) -> pl.DataFrame:
     return table.frame.with_columns(year=time.field("year"), month=month)
 
 
-def _blocks(
-    sheet: Sheet, header: int, chosen: Mapping[str, str]
-) -> Iterator[tuple[str | None, Sheet]]:
+def _blocks(sheet: Sheet, header: int, chosen: Chosen) -> Iterator[tuple[str | None, Sheet]]:
     """Each block from its header down, with the scenario that opens it."""
     sheet = replace(sheet, cells=sheet.cells[header:])
     headers = headers_at(sheet, 0)
-    years = _TIME.spellings | {normalised(theirs) for theirs in chosen.values()}
+    years = _TIME.spellings | set(map(normalised, chosen_headers(chosen)))
     openers = [
         int(at)
         for at, name in headers.items()
@@ -78,13 +82,12 @@ def _blocks(
         yield headers[str(start)], sheet.within(Bounds(start + 1, 1, end - 1, None))
 
 
-def _wide(
-    block: Sheet, scenario: str | None, chosen: Mapping[str, str], reading: Reading
-) -> pl.DataFrame:
+def _wide(block: Sheet, scenario: str | None, chosen: Chosen, reading: Reading) -> pl.DataFrame:
     headers = headers_at(block, 0)
     keys = [_TIME, _MONTH, *_LABELS[:2]]
     positions = match_columns(block.origin, headers, keys, chosen)
-    others = {at: name for at, name in headers.items() if at not in positions.values()}
+    taken = {*"+".join(positions.values()).split("+"), *block.filtered}
+    others = {at: name for at, name in headers.items() if at not in taken}
     remarks = [
         name
         for at, name in others.items()
@@ -95,7 +98,7 @@ def _wide(
     others = {at: name for at, name in others.items() if name not in remarks}
     members = _members(block.origin, others, reading)
     columns = {positions[key.name]: key for key in keys if key.name in positions}
-    columns |= {at: replace(_BIOMASS, name=at) for at in members}
+    columns |= {at: replace(_BIOMASS, name=at, meaning="biomass") for at in members}
     wide = _values(typed(block, 0, columns, reading))
     if scenario:
         wide = wide.with_columns(scenario=pl.lit(scenario))

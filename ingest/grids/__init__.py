@@ -1,6 +1,7 @@
 """The one grid reader: CF NetCDF in any layout in, months × cells arrays in known units out."""
 
-from fishwell.ingest.grids.calendars import Months, list_months, month_name
+from fishwell.compute.wording import month_name
+from fishwell.ingest.grids.calendars import Months, list_months
 from fishwell.ingest.grids.cells import Cells, covered_shares, whole
 from fishwell.ingest.grids.geometry import Floats, Grid, Indices
 from fishwell.ingest.grids.header import Field, read_header, variable_names

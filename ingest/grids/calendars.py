@@ -9,13 +9,11 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
+from fishwell.compute.wording import month_name
+
 Months = NDArray[np.int64]
 
 _LONG_STEPS = re.compile(r"(month|(?:common_)?year)s?\s+since\s+(\d{1,4})(?:-(\d{1,2}))?", re.I)
-
-
-def month_name(month: int) -> str:
-    return f"{month // 12:04d}-{month % 12 + 1:02d}"
 
 
 def list_months(months: Months, most: int = 4) -> str:

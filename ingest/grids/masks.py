@@ -18,7 +18,8 @@ from fishwell.ingest.polygons import Polygons, is_polygons, read_polygons
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, TableRef, normalised, read_table
-from fishwell.ingest.tables.columns import match_columns
+from fishwell.ingest.tables.typed_files import sheet_of_frame
+from fishwell.ingest.tables.where import keep_rows
 
 _OTHER_REGIONS = ("lme", "mask", "region_id", "eez", "fao_area", "fao")
 LON_LAT = (
@@ -171,13 +172,11 @@ def read_mask(ref: TableRef, reading: Reading) -> Mask:
 def read_polygon_mask(ref: TableRef, reading: Reading) -> PolygonMask:
     """Read polygons. Their region is the attribute `region`, or else `name`."""
     polygons = read_polygons(ref, reading)
-    headers = {str(at): name for at, name in enumerate(polygons.attributes.columns, start=1)}
     chosen = ref.columns
-    names = set(map(normalised, (*headers.values(), *chosen)))
+    names = set(map(normalised, (*polygons.attributes.columns, *chosen)))
     if "region" not in names and "name" in names:
         chosen = chosen | {"region": "name"}
-    positions = match_columns(ref.file, headers, REGION_LABELS, chosen)
-    labels = polygons.attributes.select(**{ours: headers[at] for ours, at in positions.items()})
+    labels = polygons.labels(REGION_LABELS, chosen, reading)
     if (unnamed := labels["region"].null_count()) == labels.height:
         raise InputError(f"{ref.file}: no polygon has a region. Fill in that attribute.")
     if unnamed:
@@ -195,6 +194,8 @@ def _from_table(ref: TableRef, reading: Reading) -> CellMask:
 
 
 def _from_netcdf(ref: TableRef, reading: Reading) -> CellMask:
+    if ref.where.keys() - {"region"}:
+        raise InputError(f"{ref.file}: a NetCDF mask takes only where = {{ region = [...] }}.")
     path = reading.file(ref.file)
     field = read_header(path, _region_variable(ref, variable_names(path)))
     if field.months is not None and len(field.months) > 1:
@@ -208,11 +209,15 @@ def _from_netcdf(ref: TableRef, reading: Reading) -> CellMask:
         )
     numbers, codes = np.unique(values[cells], return_inverse=True)
     names = np.array([str(int(number)) for number in numbers], dtype=np.str_)
+    if ref.where:
+        sheet = replace(sheet_of_frame(ref.file, pl.DataFrame({"region": names[codes]})), ref=ref)
+        kept = keep_rows(sheet, reading).cells["row"][1:].to_numpy() - 1
+        cells, codes = cells[kept], codes[kept]
     return CellMask(ref.file, *field.grid.centres(cells), names[codes], field.grid)
 
 
 def _region_variable(ref: TableRef, names: list[str]) -> str:
-    if chosen := ref.columns.get("region"):
+    if chosen := str(ref.columns.get("region", "")):
         if chosen not in names:
             raise InputError(
                 f"{ref.file}: there is no map {quoted(chosen)}. {suggestion(chosen, names)}"

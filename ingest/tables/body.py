@@ -15,7 +15,7 @@ _SENTENCE = re.compile(r"^[#*]|[^\W\d]{2}: |\S+ \S+ \S+ \S+")
 
 
 def data_rows(sheet: Sheet, header: int, reading: Reading) -> pl.DataFrame:
-    """The rows under row index `header`, less repeats of it and notes at the foot."""
+    """The rows under row index `header`, without repeats of it and notes at the foot."""
     headers = headers_at(sheet, header)
     body = sheet.cells[header + 1 :]
     repeat = pl.all_horizontal(pl.col(at).eq_missing(text) for at, text in headers.items())
@@ -29,8 +29,7 @@ def data_rows(sheet: Sheet, header: int, reading: Reading) -> pl.DataFrame:
     if body.is_empty():
         raise InputError(f"{sheet.origin}: there are no rows under the header. Add the data.")
     _refuse_summary(sheet.origin, body)
-    if sheet.delimiter:
-        _refuse_overflow(sheet, body, last=max(map(int, headers)))
+    refuse_overflow(sheet, header)
     return body
 
 
@@ -56,10 +55,11 @@ def _refuse_summary(origin: str, body: pl.DataFrame) -> None:
             )
 
 
-def _refuse_overflow(sheet: Sheet, body: pl.DataFrame, last: int) -> None:
+def refuse_overflow(sheet: Sheet, header: int) -> None:
     """A delimiter inside an unquoted value moves every later cell of its row to the right."""
-    for position in sheet.columns:
-        if int(position) > last and (over := body.drop_nulls(position)).height:
+    last = max(map(int, headers_at(sheet, header)))
+    for position in sheet.columns if sheet.delimiter else ():
+        if int(position) > last and (over := sheet.cells[header + 1 :].drop_nulls(position)).height:
             raise InputError(
                 f"{sheet.origin}, row {over[0, 'row']}, column {column_letters(int(position))}: "
                 f"{quoted(over[0, position])} lies beyond the last header, so the row's cells may "

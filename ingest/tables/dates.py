@@ -1,7 +1,7 @@
-"""Text to years and months. No method needs the day."""
+"""Text to dates, and to the years and months that the methods need."""
 
 import re
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
@@ -11,6 +11,7 @@ _MONTHS = (  # noqa: SIM905
     "january february march april may june july august september october november december"
 ).split()
 _CLOCK = re.compile(r"[ T,]+\d{1,2}:\d{2}.*$")
+_DAY_AND_CLOCK = re.compile(r"(.+?)(?:[ T](\d{1,2}:\d{2}.*))?")
 _YEAR = re.compile(r"'?([12])[ ,.]?(\d{3})(?:[.,]0+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/](\d{1,2})(?:[-/](\d{1,2}))?|(\d{4})\.(\d\d?)\.(\d\d?)")
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)?")
@@ -40,15 +41,58 @@ def parse_times(texts: pl.Series, *, month_needed: bool) -> tuple[pl.Series, pl.
     return years, months
 
 
-def _month_position(dates: list[re.Match[str]]) -> int | None:
+def parse_dates(texts: pl.Series, *, iso_only: bool) -> tuple[pl.Series, bool]:
+    """Return whole dates, null where unreadable; and whether day and month cannot be told apart.
+
+    If any has a time of day, all are datetimes. Those with a time zone are in UTC.
+    """
+    pattern = r"^\d{4}-\d\d-\d\d" if iso_only else r"^\d{1,4}[-/.] ?\w+[-/.] ?\d{1,4}"
+    distinct = texts.filter(texts.str.contains(pattern)).unique().to_list()
+    parts = {text: _DAY_AND_CLOCK.fullmatch(text) for text in distinct}
+    days = {text: _YEAR_LAST.fullmatch(found[1]) for text, found in parts.items() if found}
+    year_last = [found for found in days.values() if found]
+    # A few days of one month look like a monthly series too.
+    position = _month_position(year_last, fewest_months=12)
+    moments = {text: _moment(found, position) for text, found in parts.items() if found}
+    values = texts.replace_strict(moments, default=None, return_dtype=pl.Datetime("us"))
+    values = values.cast(pl.Datetime("us"))
+    if (values == values.dt.truncate("1d")).all():
+        values = values.dt.date()
+    in_doubt = position is None and 2 * len(year_last) > texts.drop_nulls().n_unique()
+    return values, in_doubt
+
+
+def _moment(parts: re.Match[str], position: int | None) -> datetime | None:
+    text, clock = parts.groups()
+    if found := _YEAR_LAST.fullmatch(text):
+        if not position and int(found[1]) != int(found[2]):
+            return None
+        year, month, day = found[3], found[position or 1], found[3 - (position or 1)]
+    elif found := re.fullmatch(r"(\d{4})[-/](\d\d?)[-/](\d\d?)", text):
+        year, month, day = found.groups()
+    elif (found := re.fullmatch(r"(\d\d?)\W+[a-zA-Z]+\W+\d{4}", text)) and (
+        named := _named_month(text)
+    ):
+        year, month, day = *map(str, named), found[1]
+    else:
+        return None
+    try:
+        clock = re.sub(r"^(\d:)", r"0\1", clock or "00:00")
+        moment = datetime.fromisoformat(f"{year}-{int(month):02}-{int(day):02} {clock}")
+        return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return None
+
+
+def _month_position(dates: list[re.Match[str]], fewest_months: int = 2) -> int | None:
     """Whether the month is the first or the second number of dates like 01/02/2024."""
     first, second = ({int(found[part]) for found in dates} for part in (1, 2))
     possible = [part for part, seen in ((1, first), (2, second)) if max(seen, default=0) <= 12]
     if len(possible) == 1:
         return possible[0]
     # In a monthly series the day stays as it is while the month changes.
-    if possible and (len(first) == 1) != (len(second) == 1):
-        return 2 if len(first) == 1 else 1
+    if possible and min(len(first), len(second)) == 1 and len(first | second) >= fewest_months:
+        return None if len(first) == len(second) else 2 if len(first) == 1 else 1
     return None
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import polars as pl
 
 from fishwell.ingest.problems import InputError
-from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables.reference import TableRef
 from fishwell.ingest.tables.sheet import Sheet, cells_of_rows, refuse_oversize
 
@@ -31,9 +30,10 @@ _SAMPLE_LINES = 200
 _LONGEST_LINE = 1_000_000
 
 
-def read_delimited(path: Path, ref: TableRef, reading: Reading) -> Sheet:
+def read_delimited(path: Path, ref: TableRef) -> Sheet:
     lines = _line_count(path)
-    encoding = _encoding(path, ref, reading)
+    warnings: list[str] = []
+    encoding = _encoding(path, ref, warnings)
     try:
         sample = list(islice(_lines(path, encoding, ref.file), _SAMPLE_LINES))
         delimiter = _delimiter(sample)
@@ -46,12 +46,12 @@ def read_delimited(path: Path, ref: TableRef, reading: Reading) -> Sheet:
             "Save it as CSV UTF-8, or give its `encoding`."
         ) from error
     if _has_row_names(sample, delimiter):
-        reading.warn(
+        warnings.append(
             f"{ref.file}: the header is one name short, so the first column was taken for R's "
             "row numbers."
         )
         cells = _header_moved_right(cells)
-    return Sheet(ref.file, cells, delimiter)
+    return Sheet(ref.file, cells, delimiter, warnings=tuple(warnings))
 
 
 def _line_count(path: Path) -> int:
@@ -60,7 +60,7 @@ def _line_count(path: Path) -> int:
         return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
 
 
-def _encoding(path: Path, ref: TableRef, reading: Reading) -> str:
+def _encoding(path: Path, ref: TableRef, warnings: list[str]) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
         for mark, encoding in _MARKS.items():
@@ -77,7 +77,7 @@ def _encoding(path: Path, ref: TableRef, reading: Reading) -> str:
         except UnicodeDecodeError:
             file.seek(0)
             _refuse_mixed_encodings(file, ref.file)
-            reading.warn(
+            warnings.append(
                 f"{ref.file} is not UTF-8 and was read as Windows-1252. "
                 "If accented names look wrong, give its `encoding`."
             )

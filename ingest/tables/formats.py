@@ -1,14 +1,18 @@
 """Which reader a file needs."""
 
+import hashlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
+from fishwell.ingest.tables.cache import cached_sheet
 from fishwell.ingest.tables.delimited import read_delimited
 from fishwell.ingest.tables.reference import TableRef, bounds
 from fishwell.ingest.tables.sheet import MAX_FILE_BYTES, Sheet
-from fishwell.ingest.tables.typed_files import read_parquet, read_r_data
+from fishwell.ingest.tables.typed_files import read_parquet, read_r_data, sheet_of_frame
+from fishwell.ingest.tables.where import keep_rows
 from fishwell.ingest.tables.workbook import read_workbook, workbook_sheets
 
 _ZIP = b"PK\x03\x04"
@@ -20,33 +24,42 @@ _NOT_READ = {
 }
 
 
-def read_sheet(
-    ref: TableRef, reading: Reading, *, first_is_meant: bool = False, in_per_cent: bool = False
-) -> Sheet:
-    """The cells that `ref` names.
+def read_sheet(ref: TableRef, reading: Reading, *, first_is_meant: bool = False) -> Sheet:
+    """Return the cells that `ref` names, with only the rows that its `where` keeps.
 
-    Leaving a workbook's other sheets unread warns, unless `first_is_meant`. A cell that Excel shows
-    as 35% is 0.35, or 35 if `in_per_cent`.
+    Leaving a workbook's other sheets unread gives a warning, unless `first_is_meant`.
     """
-    path, start = _checked(ref.file, reading)
-    if start == _ZIP:
-        sheet = read_workbook(path, ref, reading, first_is_meant, in_per_cent)
-    elif path.suffix.lower() in (".rds", ".rda", ".rdata"):
-        sheet = read_r_data(path, ref)
-    elif start in _NOT_READ:
-        raise InputError(f"{ref.file}: this is {_NOT_READ[start]}. Save it as xlsx or CSV.")
-    elif ref.sheet is not None:
-        raise InputError(f"{ref.file}: this is not a workbook. Remove `sheet`.")
-    elif start == b"PAR1":
-        sheet = read_parquet(path, ref)
+    if ref.table:
+        frame = reading.tables(ref.table)
+        content = hashlib.sha256(frame.write_ipc(None).getbuffer()).hexdigest()
+        sheet = cached_sheet((ref.origin, content), partial(sheet_of_frame, ref.origin, frame))
     else:
-        sheet = read_delimited(path, ref, reading)
+        path, start = _checked(ref.file, reading)
+        content = reading.inputs.files[ref.file]["sha256"]
+        last_row = bounds(ref.cells).last_row if ref.cells else None
+        key = (ref.file, content, ref.sheet, ref.encoding, last_row, first_is_meant)
+        sheet = cached_sheet(key, partial(_parse, path, start, ref, first_is_meant))
+    for warning in sheet.warnings:
+        reading.warn(warning)
+    sheet = replace(sheet, ref=ref)
     if ref.cells:
         sheet = _cropped(sheet, ref.cells, reading)
     if sheet.cells.is_empty():
         where = f" in {ref.cells}" if ref.cells else ""
         raise InputError(f"{sheet.origin}: there is nothing{where}. Name a table that has data.")
-    return replace(sheet, decimal=ref.decimal)
+    return keep_rows(sheet, reading) if ref.where else sheet
+
+
+def _parse(path: Path, start: bytes, ref: TableRef, first_is_meant: bool) -> Sheet:
+    if start == _ZIP:
+        return read_workbook(path, ref, first_is_meant)
+    if path.suffix.lower() in (".rds", ".rda", ".rdata"):
+        return read_r_data(path, ref)
+    if start in _NOT_READ:
+        raise InputError(f"{ref.file}: this is {_NOT_READ[start]}. Save it as xlsx or CSV.")
+    if ref.sheet is not None:
+        raise InputError(f"{ref.file}: this is not a workbook. Remove `sheet`.")
+    return read_parquet(path, ref) if start == b"PAR1" else read_delimited(path, ref)
 
 
 def sheet_names(name: str, reading: Reading) -> list[str]:

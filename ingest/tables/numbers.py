@@ -5,10 +5,12 @@ two ways, so they follow the other values of their column, then of their table, 
 """
 
 import re
+from decimal import Decimal
 
 import polars as pl
 
 UNSAVED_FORMULA = "=(not calculated)"
+STORED_PERCENT = "e0%"
 
 _TWO_WAYS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _EXACT = r"^([-+]?[1-9]\d{0,2}\.\d{3})$"
@@ -23,13 +25,18 @@ def exact_text(value: float) -> str:
     return f"{text}e0" if text[-4:-3] == "." and re.match(_EXACT, text) else text
 
 
+def percent_text(value: float) -> str:
+    """Return a number that a spreadsheet shows in per cent: 0.35 is "35e0%"."""
+    return f"{Decimal(repr(value)).scaleb(2):f}{STORED_PERCENT}"
+
+
 def exact_texts(values: pl.Series) -> pl.Series:
     return values.cast(pl.String).str.replace(_EXACT, "${1}e0")
 
 
 def as_written(texts: pl.Series) -> pl.Series:
-    """Undo `exact_text`, for a number that serves as a name."""
-    return texts.str.replace(r"^([-+]?\d+\.\d{3})e0$", "${1}")
+    """Undo `exact_text` and `percent_text`, for a number that serves as a name."""
+    return texts.str.replace(r"^([-+]?\d+\.\d{3})e0$|^([-\d.]+)e0(%)$", "${1}${2}${3}")
 
 
 def _plain(mark: str) -> str:

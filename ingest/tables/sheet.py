@@ -1,19 +1,21 @@
 """A file's cells as text, each still knowing its row and column."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
 import polars as pl
 
 from fishwell.ingest.problems import InputError
-from fishwell.ingest.tables.reference import Bounds
+from fishwell.ingest.tables.reference import Bounds, TableRef
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 50_000_000
+
+FIRST_SHEET = " (the first, as no `sheet` is given)"
 
 _CHUNK_ROWS = 2_000
 _BLANKS = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
@@ -29,7 +31,20 @@ class Sheet:
     origin: str
     cells: pl.DataFrame
     delimiter: str | None = None
-    decimal: str | None = None
+    ref: TableRef = field(default_factory=TableRef.model_construct)
+    types: Mapping[str, pl.DataType] = field(default_factory=dict)
+    """The type of each column, in a format that has types. The header is then the first row."""
+    warnings: tuple[str, ...] = ()
+    """What to tell the user each time that the sheet is read."""
+    filtered: tuple[str, ...] = ()
+    """The columns that `where` has tested."""
+    n_rows_removed: int = 0
+    """How many rows `where` has removed."""
+
+    @property
+    def source(self) -> str:
+        """The origin, without the remark on how the sheet was chosen."""
+        return self.origin.removesuffix(FIRST_SHEET)
 
     @property
     def columns(self) -> list[str]:

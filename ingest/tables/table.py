@@ -1,26 +1,45 @@
 """A sheet's cells as typed columns, with every bad cell named."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import polars as pl
 
 from fishwell.ingest.problems import InputError, quoted
-from fishwell.ingest.reading import Reading
+from fishwell.ingest.reading import ColumnUse, Reading
 from fishwell.ingest.tables.body import data_rows, warn_dropped
-from fishwell.ingest.tables.columns import Column, header_index, headers_at, match_columns
-from fishwell.ingest.tables.dates import parse_times
+from fishwell.ingest.tables.columns import (
+    Chosen,
+    Column,
+    chosen_headers,
+    header_index,
+    headers_at,
+    match_columns,
+    named_columns,
+    normalised,
+    one_headed,
+)
 from fishwell.ingest.tables.formats import read_sheet
-from fishwell.ingest.tables.numbers import UNSAVED_FORMULA, as_written, parse_numbers, table_mark
-from fishwell.ingest.tables.reference import TableRef, column_letters
+from fishwell.ingest.tables.header_units import ANY_UNIT, is_share, stated_unit, statements
+from fishwell.ingest.tables.numbers import as_written, table_mark
+from fishwell.ingest.tables.pooling import column_that_differs, mixed_rows
+from fishwell.ingest.tables.reference import TableRef, Value, column_letters
 from fishwell.ingest.tables.sheet import Sheet
+from fishwell.ingest.tables.values import (
+    MISSING,
+    MISSING_TEXT,
+    Context,
+    Parsed,
+    joined_labels,
+    messages,
+    parse_column,
+)
+from fishwell.ingest.units import parse_unit
 
-_MISSING = r"(?i)^(?:n\.?a\.?|n/a|#n/a|<na>|nan|nat|null|none|n\.d\.|nd|missing|\\n|[-–—.?]|--+)$"
-# A region may well be called ND or None.
-_MISSING_TEXT = r"^(?:NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null)$"
-_SHOWN_PER_FAULT = 5
-
-Fault = tuple[pl.Series, str]
+ROW_FILTER = "row filter"
+_NUMERIC = ("number", "percent", "integer")
 
 
 @dataclass(frozen=True)
@@ -30,16 +49,22 @@ class Table:
     origin: str
     frame: pl.DataFrame
     places: Mapping[str, str]
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """The user's header for each column."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The unit of each column whose header states one, before any conversion."""
+    unused: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """By header, `row` and `text` of each column that neither the method nor `where` uses."""
 
     def renamed(self, column: str, standard: Callable[[str], str]) -> "Table":
-        """The table with each name in a text `column` in its `standard` form."""
+        """Return the table with each name in a text `column` in its `standard` form."""
         names = {name: standard(name) for name in self.frame[column].drop_nulls().unique()}
         return replace(self, frame=self.frame.with_columns(pl.col(column).replace(names)))
 
     def problems(self, where: pl.Expr, column: str, fault: str) -> list[str]:
-        """A message for each of the first rows `where`. `fault` follows the cell's value."""
+        """Return a message for each of the first rows `where`. `fault` follows the cell's value."""
         bad = self.frame.filter(where)
-        return _messages(self.origin, self.places[column], bad["row"], bad[column], fault)
+        return messages(self.origin, self.places[column], bad["row"], bad[column], fault)
 
     def refuse(self, where: pl.Expr, column: str, fault: str) -> None:
         if problems := self.problems(where, column, fault):
@@ -47,124 +72,223 @@ class Table:
 
     def refuse_repeats(self, *key: str) -> None:
         """Refuse rows that have the same `key` as an earlier row."""
-        self.refuse(
-            ~pl.struct(key).is_first_distinct(),
-            key[-1],
-            f"repeats an earlier row's {', '.join(key)}. Keep one row for each.",
-        )
+        repeated = ~pl.struct(key).is_first_distinct()
+        if self.frame.select(repeated.any()).item():
+            remedy = self.remedy_for_repeats(*key) or "Keep one row for each."
+            self.refuse(repeated, key[-1], f"repeats an earlier row's {', '.join(key)}. {remedy}")
+
+    def remedy_for_repeats(self, *key: str) -> str | None:
+        """Return a sentence that names an unused column in which rows with one `key` differ."""
+        return column_that_differs(self.frame, key, self.unused)
+
+    def check_pooling(
+        self,
+        key: Sequence[str],
+        how: Literal["added", "pooled"],
+        reading: Reading,
+        *,
+        expected: Collection[str] = (),
+        refuse: bool = False,
+    ) -> None:
+        """Warn, or `refuse`, if rows with the same `key` are different things, such as two sexes.
+
+        The rows are to be `added` as parts of a total, or `pooled` as samples of one thing.
+        `expected` names the kinds of column that may differ, such as "gear". Names in `key` that
+        the table does not have are ignored.
+        """
+        present = [name for name in key if name in self.frame.columns]
+        found = [
+            f"{self.origin}: {text}"
+            for text in mixed_rows(self.frame, present, self.unused, how, expected)
+        ]
+        if found and refuse:
+            raise InputError(*found)
+        for message in found:
+            reading.warn(message)
 
 
 def read_table(ref: TableRef, columns: Sequence[Column], reading: Reading) -> Table:
-    """Read the wanted `columns`, or raise `InputError` with every fault found."""
+    """Read the wanted `columns`, or raise `InputError` with every problem found."""
     return extract(read_sheet(ref, reading), columns, ref.columns, reading)
 
 
-def extract(
-    sheet: Sheet, columns: Sequence[Column], chosen: Mapping[str, str], reading: Reading
-) -> Table:
+def extract(sheet: Sheet, columns: Sequence[Column], chosen: Chosen, reading: Reading) -> Table:
+    """Find the wanted `columns` in a sheet, and read them."""
     header = header_index(sheet, columns, chosen)
-    positions = match_columns(sheet.origin, headers_at(sheet, header), columns, chosen)
-    found = {positions[column.name]: column for column in columns if column.name in positions}
-    return typed(sheet, header, found, reading)
+    headers = headers_at(sheet, header)
+    positions = match_columns(sheet.origin, headers, columns, chosen)
+    if unknown := named_columns(sheet.origin, "column_units", sheet.ref.column_units, columns)[1]:
+        raise InputError(*unknown)
+    told = set(map(normalised, chosen_headers(chosen)))
+    found = [(positions[column.name], column) for column in columns if column.name in positions]
+    for at, column in found:
+        if at in headers and column.is_guess(headers[at]) and normalised(headers[at]) not in told:
+            reading.warn(
+                f"{sheet.origin}: the column {quoted(headers[at])} was taken as the {column.name}, "
+                "but it may mean something else. If it is right, confirm it with "
+                f"columns = {{ {column.name} = {quoted(headers[at])} }}."
+            )
+    return _typed(sheet, header, found, reading)
 
 
 def typed(sheet: Sheet, header: int, columns: Mapping[str, Column], reading: Reading) -> Table:
-    """The rows under row index `header`, for `columns` by their position in the sheet."""
+    """Read the rows under row index `header`, for `columns` by their position in the sheet."""
+    return _typed(sheet, header, list(columns.items()), reading)
+
+
+def _typed(
+    sheet: Sheet, header: int, columns: Sequence[tuple[str, Column]], reading: Reading
+) -> Table:
     headers = headers_at(sheet, header)
-    body = data_rows(sheet, header, reading)
-    used = pl.any_horizontal(~pl.col(at).str.contains(_MISSING).fill_null(True) for at in columns)
-    unused = body.filter(~used)["row"]
-    warn_dropped(sheet.origin, unused, "have nothing in the columns used", reading)
-    body = body.filter(used)
-    if body.is_empty():
-        raise InputError(f"{sheet.origin}: the columns used are empty. Add the data.")
-    numeric = [at for at, column in columns.items() if column.kind in ("number", "percent")]
-    mark = table_mark(body.select(numeric)) if numeric else None
-    series, places, problems = [body["row"]], {}, []
-    for position, column in columns.items():
-        place = f"column {column_letters(int(position))} ({headers[position][:40]})"
-        values, faults = _values(body[position], column, sheet, mark)
-        for where, fault in faults:
-            if where.any():
-                texts = as_written(body[position].filter(where))
-                problems += _messages(sheet.origin, place, body["row"].filter(where), texts, fault)
-        series.append(values.alias(column.name))
-        places[column.name] = place
+    cells = [(at, column) for position, column in columns for at in position.split("+")]
+    body = _with_values(sheet.origin, data_rows(sheet, header, reading), cells, reading)
+    numeric = {at: None for at, column in cells if column.kind in ("number", "percent")}
+    mark = table_mark(body.select(*numeric)) if numeric else None
+    codes = declared_codes(sheet, headers)
+    series, places, names, units, problems = [body["row"]], {}, {}, {}, []
+    for position, column in columns:
+        parts = []
+        for at in position.split("+"):
+            place = place_of(at, headers[at])
+            try:
+                if unit := _unit(sheet, place, headers[at], column, reading):
+                    units[column.name] = unit
+                context = Context(sheet, mark, unit, codes(at, column))
+                parsed = parse_column(body[at], column, context)
+                report(parsed, sheet.origin, place, body, at, reading)
+                parts.append(parsed.values)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            continue
+        series.append((parts[0] if len(parts) == 1 else joined_labels(parts)).alias(column.name))
+        places[column.name] = " and ".join(place_of(at, headers[at]) for at in position.split("+"))
+        names[column.name] = "/".join(headers[at] for at in position.split("+"))
     if problems:
         raise InputError(*problems)
-    return Table(sheet.origin, pl.DataFrame(series), places)
+    uses = [(at, c.meaning or c.name, units.get(c.name) or _assumed_unit(c)) for at, c in cells]
+    record_uses(sheet, header, uses, body.height, reading)
+    taken = {at for at, _ in cells} | set(sheet.filtered)
+    unused = {
+        name: pl.DataFrame({"row": body["row"], "text": body[at]})
+        for at, name in headers.items()
+        if at not in taken
+    }
+    return Table(sheet.origin, pl.DataFrame(series), places, names, units, unused)
 
 
-def _values(
-    texts: pl.Series, column: Column, sheet: Sheet, mark: str | None
-) -> tuple[pl.Series, list[Fault]]:
-    absent = texts.str.contains(_MISSING_TEXT if column.kind == "text" else _MISSING).fill_null(
-        True
+def place_of(position: str, header: str) -> str:
+    return f"column {column_letters(int(position))} ({header[:40]})"
+
+
+def report(
+    parsed: Parsed, origin: str, place: str, body: pl.DataFrame, position: str, reading: Reading
+) -> None:
+    """Raise a column's errors, or else give its warnings."""
+    problems = []
+    for where, text in parsed.errors:
+        if where.any():
+            texts = as_written(body[position].filter(where))
+            problems += messages(origin, place, body["row"].filter(where), texts, text)
+    if problems:
+        raise InputError(*problems)
+    for where, text in parsed.warnings:
+        rows, texts = body["row"].filter(where), as_written(body[position].filter(where))
+        more = f" The same in {len(rows) - 1:,} more of the rows." if len(rows) > 1 else ""
+        reading.warn(messages(origin, place, rows[:1], texts[:1], text)[0] + more)
+
+
+def declared_codes(
+    sheet: Sheet, headers: Mapping[str, str]
+) -> Callable[[str, Column], Sequence[Value] | None]:
+    """Return a function that gives the user's codes for missing in a column."""
+    declared = sheet.ref.missing
+    if isinstance(declared, dict):
+        by_position = {
+            one_headed(sheet.origin, headers, header, "missing"): codes
+            for header, codes in declared.items()
+        }
+        return lambda at, _: by_position.get(at)
+    # A region's number may be the same as the code for a missing measurement.
+    for_labels = declared and [c for c in declared if isinstance(c, str) or c < 0]
+    return lambda _, column: for_labels if column.kind == "text" else declared
+
+
+def record_uses(
+    sheet: Sheet,
+    header: int,
+    uses: Sequence[tuple[str, str, str | None]],
+    n_rows_kept: int,
+    reading: Reading,
+) -> None:
+    """Record how a sheet was read, given the position, quantity and unit of each column used."""
+    n_rows = sheet.cells.height - header - 1 + sheet.n_rows_removed
+    found: dict[str, list[tuple[str | None, str | None]]] = {}
+    for at, quantity, unit in uses:
+        found.setdefault(at, []).append((quantity, unit))
+    reading.record_columns(
+        ColumnUse(sheet.source, name, quantity, unit, n_rows, n_rows_kept)
+        for at, name in headers_at(sheet, header).items()
+        for quantity, unit in found.get(at, [(ROW_FILTER if at in sheet.filtered else None, None)])
     )
-    unsaved = texts.eq_missing(UNSAVED_FORMULA)
-    faults = [(unsaved, "is a formula with no saved value. Open the file in Excel and save it.")]
-    if not column.nullable:
-        faults.append((absent, f"gives no {column.name}. Fill it in, or delete the row."))
-    texts = texts.set(absent | unsaved, None)
-    if column.kind == "text":
-        errors = texts.str.contains(r"^#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)$")
-        faults.append((errors, "is a spreadsheet error. Mend the formula."))
-        names = as_written(texts).str.replace(r"^(-?\d+)\.0$", "${1}")
-        return names.str.replace_all(r"\s+", " ").str.normalize("NFC"), faults
-    if column.kind in ("year", "month", "time"):
-        values, fault = _times(texts, column)
-        return values, [*faults, fault]
-    if column.kind == "percent":
-        texts = texts.str.replace(r"\s*%$", "")
-    values, ambiguous = parse_numbers(
-        texts, given=sheet.decimal, table=mark, delimiter=sheet.delimiter
-    )
-    faults += _number_faults(values, texts.is_not_null(), ambiguous, column)
-    return values.cast(pl.Int64, strict=False) if column.kind == "integer" else values, faults
 
 
-def _times(texts: pl.Series, column: Column) -> tuple[pl.Series, Fault]:
-    years, months = parse_times(texts, month_needed=column.kind != "year")
-    both = pl.DataFrame({"year": years, "month": months})
-    unread = texts.is_not_null() & (months if column.kind == "month" else years).is_null()
-    if column.kind == "year":
-        return years, (unread, "is not a year. Write it with four digits, such as 2024.")
-    values = pl.date("year", "month", 1) if column.kind == "month" else pl.struct("year", "month")
-    fault = "is not a date that can be read only one way. Write it as 2024-01-31."
-    return both.select(values).to_series(), (unread, fault)
-
-
-def _number_faults(
-    values: pl.Series, filled: pl.Series, ambiguous: pl.Series, column: Column
-) -> Iterator[Fault]:
-    yield (
-        ambiguous,
-        "could be a decimal or a number of thousands. "
-        'Give the table decimal = "." or decimal = ",", whichever its decimal mark is.',
-    )
-    blank = ", or empty the cell if it is missing" if column.nullable else ""
-    yield filled & values.is_null() & ~ambiguous, f"is not a number. Write the number alone{blank}."
-    if column.kind == "integer":
-        yield (values != values.round()) | (values.abs() > 2**53), "is not whole. Correct it."
-    if column.positive:
-        yield values <= 0, f"is not above 0. Correct it{blank}."
-    if column.minimum is not None:
-        yield values < column.minimum, f"is below {column.minimum:g}. Correct it{blank}."
-    if column.maximum is not None:
-        yield values > column.maximum, f"is above {column.maximum:g}. Correct it{blank}."
-
-
-def _messages(origin: str, place: str, rows: pl.Series, values: pl.Series, fault: str) -> list[str]:
-    messages = [
-        f"{origin}, row {row}, {place}: {_shown(value)} {fault}"
-        for row, value in zip(rows[:_SHOWN_PER_FAULT], values[:_SHOWN_PER_FAULT], strict=True)
-    ]
-    if len(rows) > _SHOWN_PER_FAULT:
-        messages[-1] += (
-            f" The same in {len(rows) - _SHOWN_PER_FAULT:,} more rows, to row {rows[-1]}."
+def _with_values(
+    origin: str, body: pl.DataFrame, cells: Sequence[tuple[str, Column]], reading: Reading
+) -> pl.DataFrame:
+    """Return the rows that have something in the columns used."""
+    used = body.select(
+        pl.any_horizontal(
+            ~pl.col(at).str.contains(MISSING_TEXT if c.kind == "text" else MISSING).fill_null(True)
+            for at, c in cells
         )
-    return messages
+    ).to_series()
+    if not used.any():
+        raise InputError(f"{origin}: the columns used are empty. Add the data.")
+    if used.all():
+        return body
+    warn_dropped(origin, body["row"].filter(~used), "have nothing in the columns used", reading)
+    return body.filter(used)
 
 
-def _shown(value: object) -> str:
-    return "an empty cell" if value is None else quoted(value)
+def _assumed_unit(column: Column) -> str | None:
+    return next((unit for unit in column.units if unit != ANY_UNIT), None)
+
+
+def _unit(sheet: Sheet, place: str, header: str, column: Column, reading: Reading) -> str | None:
+    """Return the unit that the settings or the header state, if the column can take it."""
+    if column.kind not in _NUMERIC:
+        return None
+    name = column.meaning or column.name
+    given = {normalised(ours): unit for ours, unit in sheet.ref.column_units.items()}
+    keys = [key for key in given if key in column.spellings or key == normalised(name)]
+    unit = given[keys[0]] if keys else stated_unit(header, column.units)
+    remedy = f'state the unit with column_units = {{ {name} = "its unit" }}'
+    if unit is None:
+        remarks = [found.unit for found in statements(header) if found.is_bracketed]
+        if remarks and (assumed := _assumed_unit(column)):
+            about = f"{sheet.origin}, {place}: {quoted(remarks[0])} is not a known unit"
+            if any(map(_is_measure, re.findall(r"[^\W\d]+", remarks[0].lower()))):
+                raise InputError(f"{about}. Convert the column to {assumed}, or {remedy}.")
+            reading.warn(f"{about}, so the {name} was read in {assumed}. To be sure, {remedy}.")
+        return None
+    if column.units and column.conversion(unit) is None:
+        wanted = "a count" if column.units[0] == "count" else f"in {column.units[0]}"
+        raise InputError(
+            f"{sheet.origin}, {place}: the {name} must be {wanted}, and {quoted(unit)} cannot be "
+            f"converted to that. Choose another column with `columns`. If the header is wrong, "
+            f"{remedy}."
+        )
+    if not column.units and (keys or is_share(unit)):
+        raise InputError(
+            f"{sheet.origin}, {place}: the {name} cannot be given in {quoted(unit)}. "
+            "Convert the column, or choose another with `columns`."
+        )
+    return unit
+
+
+def _is_measure(word: str) -> bool:
+    if word in ("ton", "tons", "log", "ln"):
+        return True
+    unit = parse_unit(word)
+    return unit is not None and bool(unit.kinds or unit.factor != 1)

@@ -1,4 +1,4 @@
-"""Files whose columns have names and types: Parquet, and R's `.rds` and `.rda`."""
+"""Tables whose columns have names and types: Parquet, R's `.rds` and `.rda`, and frames."""
 
 import bz2
 import gzip
@@ -102,6 +102,8 @@ def _series(name: str, column: Any) -> pl.Series:
     values = column.astype(object).where(column.notna(), None).tolist()
     if column.dtype.kind == "f":
         return pl.Series(name, values, pl.Float64)
+    if column.dtype.kind in "iub":
+        return pl.Series(name, values, pl.Boolean if column.dtype.kind == "b" else pl.Int64)
     return pl.Series(name, [None if value is None else str(value) for value in values], pl.String)
 
 
@@ -113,6 +115,11 @@ def _refuse_unpacked(name: str, size: int) -> None:
         )
 
 
+def sheet_of_frame(origin: str, frame: pl.DataFrame) -> Sheet:
+    refuse_oversize(origin, *frame.shape)
+    return _sheet(origin, frame.get_columns())
+
+
 def _sheet(origin: str, columns: list[pl.Series]) -> Sheet:
     """The names become row 0, so that the first row of data is row 1, as R counts."""
     texts = [
@@ -120,12 +127,13 @@ def _sheet(origin: str, columns: list[pl.Series]) -> Sheet:
         for number, column in enumerate(columns, start=1)
     ]
     rows = pl.int_range(len(texts[0]) if texts else 0, eager=True).alias("row")
-    return Sheet(origin, tidied(pl.DataFrame([rows, *texts])))
+    types = {str(number): column.dtype for number, column in enumerate(columns, start=1)}
+    return Sheet(origin, tidied(pl.DataFrame([rows, *texts])), types=types)
 
 
 def _texts(column: pl.Series) -> pl.Series:
     if column.dtype.is_float() or column.dtype.is_decimal():
         return exact_texts(column)
-    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration, pl.Object):
         return pl.repeat(f"<{column.dtype}>", len(column), eager=True)
     return column.cast(pl.String)

@@ -12,10 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
-from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables.numbers import UNSAVED_FORMULA, exact_text
+from fishwell.ingest.tables.numbers import UNSAVED_FORMULA, exact_text, percent_text
 from fishwell.ingest.tables.reference import TableRef, bounds, column_letters
-from fishwell.ingest.tables.sheet import MAX_ROWS, MAX_UNPACKED_BYTES, Sheet, cells_of_rows
+from fishwell.ingest.tables.sheet import (
+    FIRST_SHEET,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    Sheet,
+    cells_of_rows,
+)
 
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -27,20 +32,19 @@ def workbook_sheets(path: Path, name: str) -> list[str]:
         return [sheet.title for sheet in book.worksheets]
 
 
-def read_workbook(
-    path: Path, ref: TableRef, reading: Reading, first_is_meant: bool, in_per_cent: bool
-) -> Sheet:
+def read_workbook(path: Path, ref: TableRef, first_is_meant: bool) -> Sheet:
+    remarks = []
     with _opened(path, ref.file) as book:
         sheet = _chosen(book, ref)
         origin = f"{ref.file}, sheet {quoted(sheet.title)}"
         if ref.sheet is None and not first_is_meant and len(book.worksheets) > 1:
             others = [other.title for other in book.worksheets if other is not sheet]
-            reading.warn(
+            remarks.append(
                 f"{ref.file}: sheet {quoted(sheet.title)} was read, and not {listed(others)}. "
                 "Give `sheet` to choose."
             )
-            origin += " (the first, as no `sheet` is given)"
-        return Sheet(origin, cells_of_rows(origin, _rows(sheet, ref, in_per_cent)))
+            origin += FIRST_SHEET
+        return Sheet(origin, cells_of_rows(origin, _rows(sheet, ref)), warnings=tuple(remarks))
 
 
 @contextmanager
@@ -86,17 +90,16 @@ def _chosen(book: Any, ref: TableRef) -> Any:
     )
 
 
-def _rows(sheet: Any, ref: TableRef, in_per_cent: bool) -> Iterator[tuple[int, list[str | None]]]:
+def _rows(sheet: Any, ref: TableRef) -> Iterator[tuple[int, list[str | None]]]:
     # openpyxl shows a formula that was never calculated as an empty cell.
     with sheet._get_source() as xml:
         unsaved = {cell.decode() for cell in _FORMULA_WITHOUT_VALUE.findall(xml.read())}
     sheet.reset_dimensions()  # Some programs write a size that leaves rows out.
     last_row = (bounds(ref.cells).last_row if ref.cells else None) or MAX_ROWS
-    rows = (map(_per_cent, row) for row in sheet.rows) if in_per_cent else sheet.values
-    for number, values in enumerate(rows, start=1):
+    for number, cells in enumerate(sheet.rows, start=1):
         if number > last_row + 1:  # One row more shows whether the range cuts the table short.
             return
-        texts = [None if value is None else _text(value) for value in values]
+        texts = [None if cell.value is None else _text(cell) for cell in cells]
         if unsaved:
             for index in range(len(texts)):
                 if f"{column_letters(index + 1)}{number}" in unsaved:
@@ -106,15 +109,20 @@ def _rows(sheet: Any, ref: TableRef, in_per_cent: bool) -> Iterator[tuple[int, l
         yield number, texts
 
 
-def _per_cent(cell: Any) -> object:
-    # A % in quotes or after a backslash is only a label; a bare one scales what is shown.
-    form = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-    return cell.value * 100 if "%" in form and isinstance(cell.value, int | float) else cell.value
+@lru_cache(maxsize=256)
+def _without_labels(number_format: str) -> str:
+    """A % in quotes or after a backslash is only a label; a bare one scales what is shown."""
+    return re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return exact_text(value)
+def _text(cell: Any) -> str:
+    value = cell.value
+    if type(value) in (int, float):
+        form = _without_labels(cell.number_format or "")
+        if "%" in form:
+            return percent_text(value)
+        if isinstance(value, float):
+            return exact_text(value)
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return str(value)

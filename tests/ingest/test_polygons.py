@@ -87,7 +87,7 @@ def test_faults_have_remedies(tmp_path):
             read(tmp_path / name)
     write(tmp_path / "two.gpkg", box, layer="seas")
     two = write(tmp_path / "two.gpkg", box, box, layer="zones")
-    with pytest.raises(InputError, match="its layers are 'seas', 'zones'"):
+    with pytest.raises(InputError, match="its layers are 'seas' and 'zones'"):
         read(two)
     assert read(two, sheet="zones").attributes.height == 2
 

@@ -115,7 +115,7 @@ def test_a_zero_in_a_year_that_is_dropped_anyway_is_no_problem(tmp_path):
         ('areas = "stock.csv"', "must be polygons"),
         (
             'environment = ["environment", "oxygen"]\nscenarios.far.file = "path.csv"',
-            "path.csv: no column is headed 'environment', 'oxygen'",
+            "path.csv: no column is headed 'environment' and 'oxygen'",
         ),
     ],
 )

@@ -149,7 +149,7 @@ def test_without_a_mask_effort_is_of_all_its_regions_or_of_the_one_named(tmp_pat
     settings = write_coast(tmp_path) | {"mask": None}
     tables, warnings = tables_of(tmp_path, settings)
     assert tables["effort"].filter(region="all", year=1962)["effort"].sum() == 2 * 2e5 * (1 + 2 + 3)
-    assert "the regions '0', '1', '2', and the forcing is one region, so they are all" in warnings
+    assert "the regions '0', '1' and '2', and the forcing is one region, so they" in warnings
     tables, warnings = tables_of(tmp_path, settings | {"regions": [2]})
     assert (tables["effort"].filter(year=1962)["effort"].sum(), warnings) == (2 * 2e5 * 3, "")
 

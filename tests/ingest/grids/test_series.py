@@ -109,7 +109,7 @@ def test_declared_units_are_converted(tmp_path, quantity, units, expected):
 
 @pytest.mark.parametrize(
     ("quantity", "units"),
-    [(grids.TEMPERATURE, "degF"), (grids.CARBON, "mol m-3"), (grids.BIOMASS, "g C m-2")],
+    [(grids.TEMPERATURE, "psu"), (grids.CARBON, "mol m-3"), (grids.BIOMASS, "g C m-2")],
 )
 def test_unknown_units_are_refused(tmp_path, quantity, units):
     with pytest.raises(InputError, match=f"a.nc, variable v: its units, '{units}', are unknown"):

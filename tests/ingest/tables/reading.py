@@ -1,7 +1,9 @@
 """Reading one small table in a test."""
 
+import io
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 from fishwell.ingest.problems import InputError
@@ -20,10 +22,23 @@ def read(folder, content, name="t.csv", wanted=COLUMNS, **settings):
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
     reading = Reading(folder)
     table = read_table(TableRef(file=name, **settings), wanted, reading)
-    return SimpleNamespace(rows=table.frame.drop("row").rows(), warnings=reading.warnings)
+    rows = table.frame.drop("row").rows()
+    return SimpleNamespace(rows=rows, warnings=reading.warnings, table=table, reading=reading)
 
 
 def problems(*arguments, **settings):
     with pytest.raises(InputError) as raised:
         read(*arguments, **settings)
     return str(raised.value)
+
+
+def workbook(edit=lambda sheet: None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, cells in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in cells:
+            sheet.append(row)
+        edit(sheet)
+    book.save(file := io.BytesIO())
+    return file.getvalue()

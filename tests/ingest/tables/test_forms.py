@@ -5,13 +5,12 @@ import re
 import zipfile
 from datetime import date, datetime
 
-import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
 import rdata
 
-from tests.ingest.tables.reading import problems, read
+from tests.ingest.tables.reading import problems, read, workbook
 
 CLEAN = "Site,Year,Weight\nBaie é,2020,1.5\nNord,2021,1250\nSud,2022,0.125\n"
 ROWS = [("Baie é", 2020, 1.5), ("Nord", 2021, 1250.0), ("Sud", 2022, 0.125)]
@@ -54,17 +53,6 @@ TEXTS = {
 @pytest.mark.parametrize("form", TEXTS)
 def test_text(tmp_path, form):
     assert read(tmp_path, TEXTS[form]).rows == ROWS
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, cells in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in cells:
-            sheet.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 HEADER = ["Site", "Year", "Weight"]

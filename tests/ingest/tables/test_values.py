@@ -75,7 +75,7 @@ def test_what_is_not_a_number_is_refused(tmp_path, cell):
 def test_any_double_is_read_to_the_last_bit(tmp_path_factory, numbers, style):
     delimiter, mark = style
     text = table([repr(number).replace(".", mark) for number in numbers], delimiter)
-    assert values(tmp_path_factory.getbasetemp(), text) == numbers
+    assert values(tmp_path_factory.getbasetemp(), text, missing=[]) == numbers
 
 
 @pytest.mark.parametrize(
