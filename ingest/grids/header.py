@@ -31,7 +31,7 @@ class Field:
     name: str
     units: str
     axes: tuple[str, ...]
-    """For each dimension: `time`, `lat`, `lon`, or empty for one of length 1."""
+    """For each dimension: `time`, `lat`, `lon`, `layer`, or empty for one of length 1."""
     grid: Grid
     rows: Indices
     """The file's index of each of the grid's rows."""
@@ -39,6 +39,10 @@ class Field:
     months: Months | None
     """The month of each time step, in the file's order; None without a time axis."""
     annual: bool
+    layers: Floats | None = None
+    """The coordinate of a further dimension, such as size class. NaN if the file gives none."""
+    layer: int = 0
+    """The index that is read along that dimension."""
 
     def __str__(self) -> str:
         return f"{self.path.name}, variable {self.name}"
@@ -63,19 +67,21 @@ def variable_names(path: Path) -> list[str]:
         ]
 
 
-def read_header(path: Path, name: str) -> Field:
-    """Describe a variable without reading its values."""
+def read_header(path: Path, name: str, *, layered: bool = False) -> Field:
+    """Describe a variable without reading its values. If `layered`, it may have a further axis."""
     where = f"{path.name}, variable {name}"
     with opened(path) as dataset, LOCK:
         variable = dataset.variables[name]
         try:
-            coordinates = _coordinates(dataset, variable, where)
+            coordinates = _coordinates(dataset, variable, where, int(layered))
             grid, rows, columns = _grid(dataset, coordinates["lat"], coordinates["lon"], where)
             time = coordinates.get("time")
             months = None if time is None else _months(dataset, time, where)
         except (OSError, RuntimeError) as error:
             raise damaged(path, error) from error
         axis_of = {c.dimensions[0]: axis for axis, c in coordinates.items()}
+        further = [d for d in variable.get_dims() if d.name not in axis_of and d.size > 1]
+        axis_of |= {dimension.name: "layer" for dimension in further}
         return Field(
             path=path,
             name=name,
@@ -86,7 +92,15 @@ def read_header(path: Path, name: str) -> Field:
             columns=columns,
             months=months,
             annual=months is not None and _is_annual(months, _text(time, "units"), path),
+            layers=_layers(dataset, further[0]) if further else None,
         )
+
+
+def _layers(dataset: Any, dimension: Any) -> Floats:
+    coordinate = dataset.variables.get(dimension.name)
+    if coordinate is None or np.dtype(coordinate.dtype).kind not in "iuf":
+        return np.full(dimension.size, np.nan)
+    return _numbers(coordinate)
 
 
 def _text(variable: Any, attribute: str) -> str:
@@ -107,7 +121,7 @@ def _axis_of(coordinate: Any) -> str | None:
     return None
 
 
-def _coordinates(dataset: Any, variable: Any, where: str) -> dict[str, Any]:
+def _coordinates(dataset: Any, variable: Any, where: str, further: int) -> dict[str, Any]:
     """The coordinate variables of `lat`, `lon` and, if there is one, `time`."""
     found: dict[str, Any] = {}
     others = []
@@ -127,7 +141,7 @@ def _coordinates(dataset: Any, variable: Any, where: str) -> dict[str, Any]:
             f"{where}: its dimensions ({', '.join(variable.dimensions)}) do not include a "
             f"longitude and a latitude with one-dimensional coordinates. {_REGRID}"
         )
-    if others:
+    if len(others) > further:
         raise InputError(
             f"{where}: besides time, latitude and longitude it runs over {', '.join(others)}. "
             "Select one level, or sum over them, first."

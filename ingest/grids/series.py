@@ -117,13 +117,13 @@ class _Window:
             values[absent | ~(np.abs(values) < _FILL)] = np.nan
 
     def _box(self, steps: slice) -> Any:
-        spans = self._spans | {"time": steps}
+        spans = self._spans | {"time": steps, "layer": self.field.layer}
         try:
             with LOCK:
                 box = self._variable[tuple(spans.get(axis, 0) for axis in self.field.axes)]
         except (OSError, RuntimeError) as error:
             raise damaged(self.field.path, error) from error
-        axes = [axis for axis in self.field.axes if axis]
+        axes = [axis for axis in self.field.axes if axis not in ("", "layer")]
         return box.transpose([axes.index(a) for a in ("time", "lat", "lon") if a in axes])
 
 
