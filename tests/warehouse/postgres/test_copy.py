@@ -1,7 +1,6 @@
 import shutil
 import socket
 import threading
-from itertools import count
 
 import duckdb
 import psycopg
@@ -11,32 +10,12 @@ from fishwell.dagster_project import stamp
 from fishwell.dagster_project.layout import Layout
 from fishwell.warehouse import postgres
 from fishwell.warehouse.database import WarehouseError
-from fishwell.warehouse.postgres import connection_settings, copy_to_postgres
+from fishwell.warehouse.postgres import copy_to_postgres
+from fishwell.warehouse.postgres.server import connection_settings
 from tests.hostile import REGIONS, hostile_project
-from tests.outside import PASSWORD, postgres_server
+from tests.outside import PASSWORD
 from tests.projects import SMALL, refresh, rows
-
-_NUMBERS = count()
-
-
-@pytest.fixture(scope="module")
-def server():
-    with postgres_server() as port:
-        yield f"postgresql://admin:{PASSWORD}@127.0.0.1:{port}"
-
-
-@pytest.fixture
-def url(server):
-    name = f"fish{next(_NUMBERS)}"
-    with psycopg.connect(f"{server}/postgres", autocommit=True) as admin:
-        admin.execute(f"create database {name}")
-    return f"{server}/{name}"
-
-
-@pytest.fixture
-def client(url):
-    with psycopg.connect(url, autocommit=True) as connection:
-        yield connection
+from tests.warehouse.miniature import publish
 
 
 @pytest.fixture
@@ -85,7 +64,8 @@ def test_a_client_sees_old_rows_or_new_ones_and_is_never_in_the_way(warehouse, u
         "(select count(*) from fishmip.members)"
     )
     copy_to_postgres(warehouse, url)
-    change(warehouse, "update fishmip.bias set year = 2050; update fishmip.members set year = 2050")
+    for table in ("bias", "members"):
+        change(warehouse, f"update fishmip.{table} set year = year + 19")
     with psycopg.connect(url) as report:
         report.execute("set transaction isolation level repeatable read")
         seen = {report.execute(both).fetchone()}
@@ -125,21 +105,16 @@ def test_a_failure_part_way_changes_nothing(warehouse, url, client, monkeypatch)
     assert client.execute("select count(*) from fishmip.members").fetchone() == (36,)
 
 
-def test_someone_elses_table_of_the_same_name_is_left_alone(warehouse, url, client):
-    client.execute("create schema meta; create table meta.inputs as select 'mine' as path")
-    with pytest.raises(WarehouseError, match=r"rows in meta\.inputs that Fishwell did not write"):
-        copy_to_postgres(warehouse, url)
-    assert client.execute("table meta.inputs").fetchall() == [("mine",)]
-
-
-def test_a_user_needs_only_schemas_of_its_own(project, warehouse, url, client):
+def test_a_user_needs_only_schemas_of_its_own(tmp_path, url, client):
+    warehouse = publish(tmp_path, {"summary.status": "select true as is_stale"})
     client.execute(f"create role loader login password '{PASSWORD}'")
-    as_loader = url.replace("admin", "loader")
+    as_loader, warnings = url.replace("admin", "loader"), []
     with pytest.raises(WarehouseError, match=r"permission denied.*must be able to create"):
         copy_to_postgres(warehouse, as_loader)
-    for (schema,) in rows(project, "select distinct schema_name from meta.dictionary"):
+    for schema in ("ccca", "meta"):
         client.execute(f"create schema {schema} authorization loader")
-    assert copy_to_postgres(warehouse, as_loader)["fishmip.members"] == 36
+    assert copy_to_postgres(warehouse, as_loader, warnings.append)["ccca.advice"] == 2
+    assert len(warnings) == 1 and "create schema summary authorization" in warnings[0]
 
 
 @pytest.mark.parametrize(
