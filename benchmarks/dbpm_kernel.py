@@ -22,8 +22,9 @@ from benchmarks.dbpm_refresh import dgemm_flops
 from fishwell.compute import dbpm
 from fishwell.compute.dbpm.calibration import SEARCH_TOLERANCE
 from fishwell.compute.dbpm.candidates import Candidates
-from fishwell.compute.dbpm.fishing import Effort, Parameters
+from fishwell.compute.dbpm.fishing import Parameters
 from fishwell.compute.dbpm.lanes import LANES
+from fishwell.compute.dbpm.validation import valid_effort
 
 YEARS = range(1841, 2011)
 SECTORS = {"artisanal": {"catchability": 0.002}, "industrial": {"catchability": 0.002}}
@@ -85,7 +86,9 @@ def candidate_seconds() -> dict[str, float]:
     cells, arrays = sea(1, 12 * len(YEARS))
     strata = dbpm.Strata(cells, settings(1))
     strata.add(dbpm.Forcing(year=YEARS[0], **arrays))
-    candidates = Candidates(strata.region("all"), settings(1), Effort.of(EFFORT, ["all"]), 1)
+    candidates = Candidates(
+        strata.region("all"), settings(1), valid_effort(EFFORT, ["all"], settings(1), True), 1
+    )
     parameters = Parameters.of(settings(1), list(SECTORS), 64)
     parameters.search_volume[:] = np.geomspace(0.001, 1, 64)
     loose = settings(None).model_copy(update={"tolerance": SEARCH_TOLERANCE})

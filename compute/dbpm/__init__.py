@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 from fishwell.compute.dbpm.settings import Settings
 
 if TYPE_CHECKING:
+    from fishwell.compute.dbpm.analysis import run
     from fishwell.compute.dbpm.calibration import calibrate
     from fishwell.compute.dbpm.forcing import Forcing, plankton_spectrum
-    from fishwell.compute.dbpm.regional import run
-    from fishwell.compute.dbpm.result import Result
     from fishwell.compute.dbpm.simulation import Simulation, Totals
     from fishwell.compute.dbpm.skill import skill_measures
     from fishwell.compute.dbpm.strata import Record, Strata
-    from fishwell.compute.dbpm.tables import tabulate
+    from fishwell.compute.dbpm.tables import Result, tabulate
 
 __all__ = [
     "Forcing",
@@ -37,13 +36,13 @@ __all__ = [
 _HOMES = {
     "Forcing": "forcing",
     "Record": "strata",
-    "Result": "result",
+    "Result": "tables",
     "Simulation": "simulation",
     "Strata": "strata",
     "Totals": "simulation",
     "calibrate": "calibration",
     "plankton_spectrum": "forcing",
-    "run": "regional",
+    "run": "analysis",
     "skill_measures": "skill",
     "tabulate": "tables",
 }

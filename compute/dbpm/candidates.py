@@ -3,14 +3,14 @@
 import numpy as np
 
 from fishwell.compute.dbpm import kernel
-from fishwell.compute.dbpm.cautions import COLLAPSE_MONTHS, COLLAPSED_G_M2
 from fishwell.compute.dbpm.fishing import Effort, Parameters, max_depths
 from fishwell.compute.dbpm.forcing import Forcing, fill_drivers
-from fishwell.compute.dbpm.ocean import Ocean
+from fishwell.compute.dbpm.kernel_state import KernelState
 from fishwell.compute.dbpm.schedule import schedule
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.dbpm.sizes import Floats
 from fishwell.compute.dbpm.strata import Record
+from fishwell.compute.dbpm.warnings import COLLAPSE_MONTHS, COLLAPSED_G_M2
 
 SURVIVAL_MARGIN = 1.1
 """The best fit often lies against collapse, and the full run must stay on the right side."""
@@ -51,16 +51,18 @@ class Candidates:
         count, record = len(parameters.search_volume), self.record
         region, column = np.divmod(np.arange(count * len(record.area)), len(record.area))
         area, depth = record.area[column], record.depth[column]
-        ocean = Ocean(settings, region, column, area, depth, parameters, self.effort.is_density)
+        state = KernelState(
+            settings, region, column, area, depth, parameters, self.effort.is_density
+        )
         recorded, parts = len(self._rows) - len(self.months), []
         for first in range(0, len(self._rows), _MONTHS_A_CALL):
             part = slice(first, first + _MONTHS_A_CALL)
             drivers = self._drivers.take(self._rows[part], axis=1)
             if first == 0:
-                ocean.start(drivers, self.max_depth.repeat(count, axis=0))
+                state.start(drivers, self.max_depth.repeat(count, axis=0))
             fleets = parameters.fleets(self._effort[part], self._creep_years[part], self.max_depth)
             parts.append(
-                ocean.advance(drivers, fleets, self.threads)[0][max(recorded - first, 0) :]
+                state.advance(drivers, fleets, self.threads)[0][max(recorded - first, 0) :]
             )
         sums = np.concatenate(parts)
 
@@ -70,6 +72,6 @@ class Candidates:
             yearly = np.add.reduceat(sums, self._year_starts) / lengths[:, None, None]
         by_sector = yearly[..., kernel.SECTORS :].reshape(len(yearly), count, -1, 3)
         catch = by_sector[..., [kernel.PELAGIC_CATCH, kernel.BENTHIC_CATCH]]
-        diverged = ocean.get("diverged").reshape(count, -1).any(axis=1)
+        diverged = state.get("diverged").reshape(count, -1).any(axis=1)
         catch[:, diverged] = np.nan
         return catch.swapaxes(0, 1), ~diverged & (recent > SURVIVAL_MARGIN * COLLAPSED_G_M2)

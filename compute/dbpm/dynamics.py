@@ -25,9 +25,9 @@ SCRATCH_SPECTRA = 5
 class Month(NamedTuple):
     """What stays the same through a month."""
 
-    warmth_pelagic: Lanes
+    temperature_factor_pelagic: Lanes
     """τ_p."""
-    warmth_benthic: Lanes
+    temperature_factor_benthic: Lanes
     """τ_b."""
     search_pelagic: Lanes
     """τ_p A π_p."""
@@ -38,9 +38,9 @@ class Month(NamedTuple):
     export: Lanes
     fishing_pelagic: Lanes
     fishing_benthic: Lanes
-    spared_pelagic: Lanes
+    last_unfished_bin_pelagic: Lanes
     """The last bin too small to be caught. Calibration gives fractions, to have a slope."""
-    spared_benthic: Lanes
+    last_unfished_bin_benthic: Lanes
 
 
 class Flows(NamedTuple):
@@ -57,7 +57,10 @@ class Flows(NamedTuple):
 @inner
 def month_of(cells: Records, held: Any) -> Month:
     """The conditions of the cells `held` in the lanes."""
-    pelagic, benthic = gather(cells, held, "warmth_pelagic"), gather(cells, held, "warmth_benthic")
+    pelagic, benthic = (
+        gather(cells, held, "temperature_factor_pelagic"),
+        gather(cells, held, "temperature_factor_benthic"),
+    )
     return Month(
         pelagic,
         benthic,
@@ -67,8 +70,8 @@ def month_of(cells: Records, held: Any) -> Month:
         gather(cells, held, "export"),
         gather(cells, held, "fishing_pelagic"),
         gather(cells, held, "fishing_benthic"),
-        gather(cells, held, "spared_pelagic"),
-        gather(cells, held, "spared_benthic"),
+        gather(cells, held, "last_unfished_bin_pelagic"),
+        gather(cells, held, "last_unfished_bin_benthic"),
     )
 
 
@@ -137,8 +140,8 @@ def rates(
     pelagic_food = month.search_pelagic * (eaten_plankton + eaten_pelagic)
     benthic_food = month.search_benthic * eaten_benthic
     faeces = model.faeces_pelagic * pelagic_food + model.faeces_benthic * benthic_food
-    rain = month.export * (faeces + month.warmth_pelagic * dying_pelagic)
-    rain += month.warmth_benthic * dying_benthic
+    rain = month.export * (faeces + month.temperature_factor_pelagic * dying_pelagic)
+    rain += month.temperature_factor_benthic * dying_benthic
     saturation = rain / (model.burial_half + rain)
     # The first bin does not reproduce.
     pelagic_food -= month.search_pelagic * (first.search_mass * U[0] * plankton[0])
@@ -173,7 +176,7 @@ def step(
     grazing = growth * model.growth_pelagic * month.search_pelagic
     filtering = growth * model.growth_benthic * month.search_detritus * W
     search_U, search_V = dt * month.search_pelagic, dt * month.search_benthic
-    warmth_U, warmth_V = dt * month.warmth_pelagic, dt * month.warmth_benthic
+    tau_U, tau_V = dt * month.temperature_factor_pelagic, dt * month.temperature_factor_benthic
     fished_U, fished_V = dt * month.fishing_pelagic, dt * month.fishing_benthic
     gain, uptake = dt * flows.detritus_input, dt * flows.detritus_uptake
     out[0] = W + gain - uptake * W if model.published else (W + gain) / (1 + uptake)
@@ -187,10 +190,14 @@ def step(
         grow_U = size.search * (growth * food[i] + grazing * plankton[i])
         grow_V = size.filtering * filtering
         aged = 1 + dt * size.senescence
-        lose_U = aged + fished_U * clip_to_unit(size.index - month.spared_pelagic) + grow_U
-        lose_V = aged + fished_V * clip_to_unit(size.index - month.spared_benthic) + grow_V
-        lose_U = lose_U + warmth_U * size.other + search_U * size.search * on_U[i]
-        lose_V = lose_V + warmth_V * size.other + search_V * size.benthic_risk * on_V[i]
+        lose_U = (
+            aged + fished_U * clip_to_unit(size.index - month.last_unfished_bin_pelagic) + grow_U
+        )
+        lose_V = (
+            aged + fished_V * clip_to_unit(size.index - month.last_unfished_bin_benthic) + grow_V
+        )
+        lose_U = lose_U + tau_U * size.other + search_U * size.search * on_U[i]
+        lose_V = lose_V + tau_V * size.other + search_V * size.benthic_risk * on_V[i]
         if explicit:
             u, v = into_U + (2 - lose_U) * U[i], into_V + (2 - lose_V) * V[i]
             explicit = False
@@ -214,6 +221,6 @@ def weigh(
         u, v = size.mass * U[i], size.mass * V[i]
         pelagic += u
         benthic += v
-        large_U += u * clip_to_unit(size.index - month.spared_pelagic)
-        large_V += v * clip_to_unit(size.index - month.spared_benthic)
+        large_U += u * clip_to_unit(size.index - month.last_unfished_bin_pelagic)
+        large_V += v * clip_to_unit(size.index - month.last_unfished_bin_benthic)
     return pelagic, benthic, large_U, large_V

@@ -7,15 +7,12 @@ import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm import kernel
-from fishwell.compute.dbpm.columns import ONLY, constant, outside, take, with_region
 from fishwell.compute.dbpm.settings import Constants, Sector, Settings
 from fishwell.compute.dbpm.sizes import GROUPS, Floats, first_bin
-from fishwell.compute.errors import MethodError
 
 HIGH_SEAS = "0"
 ARTISANAL, ARTISANAL_DEPTH_M = "artisanal", 200.0
 DEFAULT_SEARCH_VOLUME = 0.2
-MAX_SECTORS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,38 +27,21 @@ class Effort:
     """Whether the rates are per km², and by month, as in a forcing table's `effort` column."""
 
     @classmethod
-    def of(cls, table: pl.DataFrame | None, regions: list[str]) -> Self:
-        """From year, effort and optionally region and sector; or year, month and effort_per_km2."""
-        if table is None or table.is_empty():
-            return cls([], [], 0, np.zeros((0, 0, 0)), is_density=False)
+    def of(cls, table: pl.DataFrame) -> Self:
+        """Add up valid rows of region, sector, year, and effort or month and effort_per_km2."""
         is_density = "effort_per_km2" in table.columns
-        name = "effort_per_km2" if is_density else "effort"
-        required = {"year": pl.Int32, name: pl.Float64} | (
-            {"month": pl.Int32} if is_density else {}
-        )
-        table = take(table, "effort", required, {"region": pl.String, "sector": pl.String})
-        problems = outside(table, "effort", name, 0, 1e30) + outside(
-            table, "effort", "year", 1, 9999
-        )
-        if "sector" not in table.columns:
-            table = constant(table, "sector", ONLY)
-        sectors = sorted(table["sector"].unique().to_list())
-        if len(sectors) > MAX_SECTORS:
-            problems.append(f"The effort table has over {MAX_SECTORS} sectors. Merge some of them.")
-        if problems:
-            raise MethodError(*problems)
-        table = with_region(table, "effort", regions)
-        names, years = sorted(set(table["region"].to_list())), table["year"].to_numpy()
+        regions, sectors = (sorted(set(table[name].to_list())) for name in ("region", "sector"))
+        years = table["year"].to_numpy()
         period = years - years.min()
         if is_density:
             period = period * 12 + table["month"].to_numpy() - 1
-        rates = np.zeros((period.max() + 1, len(names), len(sectors)))
-        at = period, codes(table["region"], names), codes(table["sector"], sectors)
+        rates = np.zeros((period.max() + 1, len(regions), len(sectors)))
+        at = period, codes(table["region"], regions), codes(table["sector"], sectors)
         # In order of size, so that a sum does not depend on the order of the rows.
-        values = table[name].to_numpy()
+        values = table["effort_per_km2" if is_density else "effort"].to_numpy()
         order = np.argsort(values)
         np.add.at(rates, tuple(index[order] for index in at), values[order])
-        return cls(names, sectors, int(years.min()), rates, is_density)
+        return cls(regions, sectors, int(years.min()), rates, is_density)
 
     def monthly(self, months: Any, regions: list[str]) -> Floats:
         """The rates in these months and regions. Where the table has no row they are 0."""

@@ -10,6 +10,7 @@ from fishwell.compute.dbpm import kernel
 from fishwell.compute.dbpm.settings import Constants
 from fishwell.compute.dbpm.sizes import Floats
 from fishwell.compute.errors import MethodError
+from fishwell.compute.wording import month_name
 
 PHYTOPLANKTON = ("phyc", "phypico")
 SPECTRUM = ("intercept", "slope", "export_ratio")
@@ -25,17 +26,12 @@ POSSIBLE = {
 }
 
 
-def month_name(month: int) -> str:
-    """1961-01, from a count of months since year 0."""
-    return f"{month // 12}-{month % 12 + 1:02}"
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Forcing:
     """Consecutive months from `year` and `month`, as arrays of shape (months, cells).
 
     Give `tos` and `tob` in °C, and either `phyc` and `phypico` in mol C/m², or `intercept`, `slope`
-    and `export_ratio`.
+    and `export_ratio`. An `export_ratio` given with the phytoplankton replaces the calculated one.
     """
 
     year: int
@@ -49,16 +45,18 @@ class Forcing:
     export_ratio: Any = None
 
     def __post_init__(self) -> None:
-        if set(self._arrays) - {"tos", "tob"} not in (set(PHYTOPLANKTON), set(SPECTRUM)):
+        plankton = set(self.arrays) - {"tos", "tob"}
+        if plankton - {"export_ratio"} != set(PHYTOPLANKTON) and plankton != set(SPECTRUM):
             raise MethodError(
                 "The forcing needs either phyc and phypico, or intercept, slope and export_ratio."
             )
-        shapes = {np.shape(array) for array in self._arrays.values()}
+        shapes = {np.shape(array) for array in self.arrays.values()}
         if len(shapes) > 1 or np.ndim(self.tos) != 2 or not np.size(self.tos):
             raise MethodError(f"Forcing arrays need one shape, (months, cells), not {shapes}.")
 
     @property
-    def _arrays(self) -> dict[str, Any]:
+    def arrays(self) -> dict[str, Any]:
+        """The variables that were given, by name."""
         return {name: getattr(self, name) for name in POSSIBLE if getattr(self, name) is not None}
 
     @property
@@ -71,14 +69,14 @@ class Forcing:
         """The months from `first` up to `end`, counted as in `months`."""
         first = max(first, self.months.start)
         part = slice(first - self.months.start, end - self.months.start)
-        arrays = {name: array[part] for name, array in self._arrays.items()}
+        arrays = {name: array[part] for name, array in self.arrays.items()}
         return replace(self, year=first // 12, month=first % 12 + 1, **arrays)
 
 
 def refuse_impossible(forcing: Forcing, place: Any) -> None:
     """Raise for values that no sea has. `place(column)` names a cell."""
     problems = []
-    for name, given in forcing._arrays.items():
+    for name, given in forcing.arrays.items():
         values, (low, high, remedy) = np.asarray(given), POSSIBLE[name]
         if not (values.min() >= low and values.max() <= high):
             month, column = np.argwhere(~((values >= low) & (values <= high)))[0]
@@ -143,7 +141,9 @@ def spectrum_of(forcing: Forcing, depth: Floats, c: Constants) -> tuple[Floats, 
     """Intercept, slope and export ratio, whichever way the forcing gives them."""
     if forcing.phyc is None:
         return _floats(forcing.intercept), _floats(forcing.slope), _floats(forcing.export_ratio)
-    return plankton_spectrum(forcing.phyc, forcing.phypico, forcing.tos, depth, c)
+    *line, export = plankton_spectrum(forcing.phyc, forcing.phypico, forcing.tos, depth, c)
+    given = forcing.export_ratio
+    return line[0], line[1], export if given is None else _floats(given)
 
 
 def count_floored(forcing: Forcing, constants: Constants) -> Any:
@@ -156,7 +156,10 @@ def count_floored(forcing: Forcing, constants: Constants) -> Any:
 def fill_drivers(drivers: Floats, forcing: Forcing, depth: Floats, c: Constants) -> None:
     """Write what the kernel takes of the forcing, with τ = exp(c − E / (k (T + 273)))."""
     activation = c.activation_energy_ev / c.boltzmann_ev_k
-    for row, celsius in (kernel.WARMTH_PELAGIC, forcing.tos), (kernel.WARMTH_BENTHIC, forcing.tob):
+    for row, celsius in (
+        (kernel.TEMPERATURE_FACTOR_PELAGIC, forcing.tos),
+        (kernel.TEMPERATURE_FACTOR_BENTHIC, forcing.tob),
+    ):
         kelvin = _floats(celsius) + c.freezing_point_k
         np.exp(c.temperature_intercept - activation / kelvin, out=drivers[row])
     intercept, slope, drivers[kernel.EXPORT] = spectrum_of(forcing, depth, c)

@@ -22,24 +22,28 @@ PIECE = np.dtype(
 )
 """Its cells, its region, and that region's pieces."""
 
-WARMTH_PELAGIC, WARMTH_BENTHIC, EXPORT, PLANKTON, RATIO = range(5)
+TEMPERATURE_FACTOR_PELAGIC, TEMPERATURE_FACTOR_BENTHIC, EXPORT, PLANKTON, RATIO = range(5)
 """The first axis of `drivers`, whose others are month and column."""
 EFFORT, ON_PELAGIC, ON_BENTHIC, MAX_DEPTH = range(4)
 """The last axis of `fleets`, after month, region and sector. ON_ is catchability, with creep."""
 PELAGIC, BENTHIC, DETRITUS, SECTORS = range(4)
 """The last axis of `sums`, after month and piece. From SECTORS on, each sector has these three:"""
-GROUNDS, PELAGIC_CATCH, BENTHIC_CATCH = range(3)
-"""GROUNDS is the attraction of its eligible cells, by which the next month's effort is shared."""
+EFFORT_WEIGHT, PELAGIC_CATCH, BENTHIC_CATCH = range(3)
+"""EFFORT_WEIGHT is summed over the cells that it may fish, and shares out next month's effort."""
 
 
 @inner
 def _share_effort(pieces: Records, piece: Any, fleets: Floats, sums: Floats, per: Floats) -> None:
-    """Set `per`, each sector's effort for a unit of attraction in the piece's region."""
+    """Set `per`, each sector's effort for a unit of effort_weight in the piece's region."""
     for sector in range(len(per)):
-        grounds = 0.0
+        effort_weights = 0.0
         for other in range(piece.region_first, piece.region_end):
-            grounds += sums[other, SECTORS + 3 * sector + GROUNDS]
-        per[sector] = fleets[piece.region, sector, EFFORT] / grounds if grounds > 1e-200 else 0.0
+            effort_weights += sums[other, SECTORS + 3 * sector + EFFORT_WEIGHT]
+        per[sector] = (
+            fleets[piece.region, sector, EFFORT] / effort_weights
+            if effort_weights > 1e-200
+            else 0.0
+        )
 
 
 @inner
@@ -59,8 +63,8 @@ def _begin_month(
         cell = cells[slot]
         column = cell.column
         cell.old_plankton, cell.old_ratio = cell.plankton, cell.ratio
-        cell.warmth_pelagic = drivers[WARMTH_PELAGIC, month, column]
-        cell.warmth_benthic = drivers[WARMTH_BENTHIC, month, column]
+        cell.temperature_factor_pelagic = drivers[TEMPERATURE_FACTOR_PELAGIC, month, column]
+        cell.temperature_factor_benthic = drivers[TEMPERATURE_FACTOR_BENTHIC, month, column]
         cell.export = drivers[EXPORT, month, column]
         cell.plankton, cell.ratio = drivers[PLANKTON, month, column], drivers[RATIO, month, column]
         cell.fishing_pelagic = cell.fishing_benthic = cell.mean_pelagic = cell.mean_benthic = 0.0
@@ -95,8 +99,8 @@ def _end_month(
     """Add the piece's cells into `sums`, weighted by area, and into `fields` if there are any."""
     for slot in range(piece.first, piece.end):
         cell = cells[slot]
-        sound = 0 <= cell.pelagic <= MAX_BIOMASS and 0 <= cell.benthic <= MAX_BIOMASS
-        if not (cell.diverged or (sound and math.isfinite(cell.detritus))):
+        is_valid = 0 <= cell.pelagic <= MAX_BIOMASS and 0 <= cell.benthic <= MAX_BIOMASS
+        if not (cell.diverged or (is_valid and math.isfinite(cell.detritus))):
             cell.diverged = month + 1
         sums[PELAGIC] += cell.area * cell.pelagic
         sums[BENTHIC] += cell.area * cell.benthic
@@ -105,13 +109,13 @@ def _end_month(
         cell.sum_benthic += cell.benthic
         if fields.size:
             fields[PELAGIC, cell.column], fields[BENTHIC, cell.column] = cell.pelagic, cell.benthic
-        attraction = 1.0 if by_area else cell.large_pelagic + cell.large_benthic
+        effort_weight = 1.0 if by_area else cell.large_pelagic + cell.large_benthic
         for sector in range(mortality.shape[1]):
             at = SECTORS + 3 * sector
             pelagic = mortality[slot, sector, 0] * cell.mean_pelagic
             benthic = mortality[slot, sector, 1] * cell.mean_benthic
             if cell.depth < fleets[piece.region, sector, MAX_DEPTH]:
-                sums[at + GROUNDS] += cell.area * attraction
+                sums[at + EFFORT_WEIGHT] += cell.area * effort_weight
             sums[at + PELAGIC_CATCH] += cell.area * pelagic
             sums[at + BENTHIC_CATCH] += cell.area * benthic
             cell.sum_catch += pelagic + benthic

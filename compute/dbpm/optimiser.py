@@ -22,7 +22,7 @@ EXACT = 1e-12
 _DAMPINGS = np.array([0.01, 1.0, 100.0])
 
 
-class Outcome(NamedTuple):
+class Evaluation(NamedTuple):
     """What the model gives for points. Each array has a row for each point."""
 
     residuals: Floats
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 class Search:
     """A model, which of its coordinates are `scales`, and every point that it has tried."""
 
-    model: Callable[[Floats], Outcome]
+    model: Callable[[Floats], Evaluation]
     scales: Any
     offsets: Floats
     """A scale x multiplies its part by x + its offset."""
@@ -49,12 +49,12 @@ class Search:
     def _warp(self, x: Floats) -> Floats:
         return np.clip(np.where(self.scales, np.arcsinh(x * np.sinh(WARP)) / WARP, x), 0, 1)
 
-    def evaluate(self, points: Floats) -> Outcome:
+    def evaluate(self, points: Floats) -> Evaluation:
         """Run the model, and remember the points."""
-        outcome = self.model(points)
+        evaluation = self.model(points)
         self.points += list(points.copy())
-        self.costs += outcome.costs.tolist()
-        return outcome
+        self.costs += evaluation.costs.tolist()
+        return evaluation
 
     def best(self, count: int, apart: float = 0) -> Floats:
         """The best points that were not rejected, each `apart` from the rest in some coordinate."""
@@ -111,10 +111,10 @@ class Search:
             points = self._solve_scales(points, self.evaluate(points), least=0.05)
         return points
 
-    def _solve_scales(self, points: Floats, outcome: Outcome, least: float = 0) -> Floats:
+    def _solve_scales(self, points: Floats, evaluation: Evaluation, least: float = 0) -> Floats:
         """The best scales if parts were proportional to them, with no part under `least`."""
         points = points.copy()
-        for x, residual, parts in zip(points, outcome.residuals, outcome.parts, strict=True):
+        for x, residual, parts in zip(points, evaluation.residuals, evaluation.parts, strict=True):
             if np.isfinite(residual).all():
                 now = x[self.scales]
                 slope = parts / np.maximum(now + self.offsets, 1e-100)
@@ -149,14 +149,14 @@ class Search:
                 break
             at = np.flatnonzero(moving)
             slopes = self.jacobians(points[at], residuals[at], free, 1e-8 * (1 + count % 2))
-            trials, outcome = self._trials(points[at], residuals[at], slopes, free, damping[at])
+            trials, evaluation = self._trials(points[at], residuals[at], slopes, free, damping[at])
             for row, k in enumerate(at):
-                pick = int(outcome.costs[row].argmin())
-                cost, old = outcome.costs[row, pick], costs[k]
+                pick = int(evaluation.costs[row].argmin())
+                cost, old = evaluation.costs[row, pick], costs[k]
                 if cost < old:
                     points[k], residuals[k], costs[k] = (
                         trials[row, pick],
-                        outcome.residuals[row, pick],
+                        evaluation.residuals[row, pick],
                         cost,
                     )
                 damping[k] *= _DAMPINGS[pick % len(_DAMPINGS)] if cost < old else 1e4
@@ -173,7 +173,7 @@ class Search:
 
     def _trials(
         self, points: Floats, residuals: Floats, slopes: Floats, free: Any, damping: Floats
-    ) -> tuple[Floats, Outcome]:
+    ) -> tuple[Floats, Evaluation]:
         """By point: steps of three lengths, and the same again with their scales solved for.
 
         A valley curves as scales make up for shapes, and the second three come back to its floor.
@@ -185,15 +185,15 @@ class Search:
             slope, strength = slopes[k] * stretch[k], damping[k] * _DAMPINGS[j]
             moved[k, j, free] += _damped_step(slope, residuals[k], u[k, free], strength)
         trials = [np.where(free, self._unwarp(moved), points[:, None]).reshape(-1, len(free))]
-        outcomes = [self.evaluate(trials[0])]
+        evaluations = [self.evaluate(trials[0])]
         if self.scales.any():
-            trials.append(self._solve_scales(trials[0], outcomes[0]))
-            outcomes.append(self.evaluate(trials[1]))
+            trials.append(self._solve_scales(trials[0], evaluations[0]))
+            evaluations.append(self.evaluate(trials[1]))
 
         def by_point(arrays: Any) -> Floats:
             return np.hstack([a.reshape(*moved.shape[:2], *a.shape[1:]) for a in arrays])
 
-        return by_point(trials), Outcome(*map(by_point, zip(*outcomes, strict=True)))
+        return by_point(trials), Evaluation(*map(by_point, zip(*evaluations, strict=True)))
 
 
 def _damped_step(slope: Floats, residual: Floats, x: Floats, damping: float) -> Floats:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from fishwell.compute.dbpm.forcing import month_name
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.errors import MethodError
+from fishwell.compute.wording import month_name
 
 
 def schedule(available: Sequence[int], settings: Settings, subject: str) -> list[range]:

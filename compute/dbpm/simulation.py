@@ -10,14 +10,15 @@ import polars as pl
 
 from fishwell.compute.dbpm import kernel
 from fishwell.compute.dbpm.cells import Cells
-from fishwell.compute.dbpm.fishing import Effort, Parameters, max_depths
-from fishwell.compute.dbpm.forcing import Forcing, count_floored, fill_drivers, month_name
-from fishwell.compute.dbpm.ocean import Ocean, in_threads
-from fishwell.compute.dbpm.preflight import fishing_problems
+from fishwell.compute.dbpm.fishing import Parameters, max_depths
+from fishwell.compute.dbpm.forcing import Forcing, count_floored, fill_drivers
+from fishwell.compute.dbpm.kernel_state import KernelState, in_threads
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.dbpm.sizes import Floats
+from fishwell.compute.dbpm.validation import valid_cells, valid_effort
 from fishwell.compute.errors import MethodError
 from fishwell.compute.threads import available_threads
+from fishwell.compute.wording import month_name
 
 FIELDS = ("tcb", "tpb", "tdb", "tc", "tpc", "tdc", "tic", "tcblog10", "tclog10")
 MAPPED = ("sum_pelagic", "sum_benthic", "sum_catch", "sum_effort")
@@ -42,6 +43,8 @@ class Totals:
     """Sums over months, by decade, `MAPPED` and cell."""
     counts: Any
     """Steps, rejected steps and floored cell-months, by region."""
+    n_filled: int = 0
+    """Missing values of the forcing that its reader interpolated."""
 
 
 class Simulation:
@@ -63,17 +66,15 @@ class Simulation:
     ) -> None:
         self.threads = threads
         self._settings = settings
-        self._cells = at = Cells.of(cells, settings)
-        self._effort = Effort.of(effort, at.regions)
+        self._cells = at = valid_cells(cells, settings)
+        self._effort = valid_effort(effort, at.regions, settings, at.has_area)
         sectors, by_area = self._effort.sectors, self._effort.is_density
-        if problems := fishing_problems(settings, self._effort, at.has_area):
-            raise MethodError(*problems)
         self._parameters = Parameters.of(settings, sectors, len(at.regions))
         if parameters is not None:
             self._parameters.take_estimates(parameters, at.regions, sectors, settings.constants)
         self._max_depth = max_depths(settings, at.regions, sectors)
         column = np.arange(len(at.depth))
-        self._ocean = Ocean(
+        self._state = KernelState(
             settings, at.region, column, at.area, at.depth, self._parameters, by_area
         )
         self._months, self._spinup_months = range(0), 0
@@ -93,7 +94,7 @@ class Simulation:
         self._refuse(forcing, record, fields)
         drivers = self._drivers(forcing)
         if not (self._months or self._spinup_months):
-            self._ocean.start(drivers, self._max_depth)
+            self._state.start(drivers, self._max_depth)
         months, first = forcing.months, forcing.months.start
         fleets = self._fleets(months, record)
         cuts = [0, *range(-first % DECADE or DECADE, len(months), DECADE), len(months)]
@@ -148,7 +149,7 @@ class Simulation:
         """Run months of one decade."""
         by_size = any(name.endswith("log10") for name in fields)
         threads = available_threads(self.threads)
-        sums, classes, by_cell, sizes = self._ocean.advance(
+        sums, classes, by_cell, sizes = self._state.advance(
             drivers, fleets, threads, bool(fields), by_size, record
         )
         self._refuse_divergence(months, record)
@@ -162,13 +163,13 @@ class Simulation:
         else:
             self._spinup_months += len(months)
         if not record or months.stop % DECADE == 0:
-            self._ocean.put(**dict.fromkeys(MAPPED, 0))
+            self._state.put(**dict.fromkeys(MAPPED, 0))
         return {name: self._field(name, by_cell, sizes) for name in fields}
 
     def _refuse_divergence(self, months: range, record: bool) -> None:
-        if self._ocean.cells["diverged"].max() <= 0:
+        if self._state.cells["diverged"].max() <= 0:
             return
-        when = self._ocean.get("diverged")
+        when = self._state.get("diverged")
         first = when[when > 0].min()
         cell = int(np.argmax(when == first))
         settings = self._settings
@@ -203,8 +204,8 @@ class Simulation:
 
     def _decade(self) -> dict[str, Floats]:
         """The spectra as they stand, and the maps of the decade so far."""
-        maps = np.stack([self._ocean.get(name) for name in MAPPED])
-        return {"spectra": self._ocean.regional_spectra()[None], "maps": maps[None]}
+        maps = np.stack([self._state.get(name) for name in MAPPED])
+        return {"spectra": self._state.regional_spectra()[None], "maps": maps[None]}
 
     def totals(self) -> Totals:
         """All that is needed to make the tables of the months recorded so far."""
@@ -215,7 +216,7 @@ class Simulation:
             np.concatenate(parts + ([last[name]] if name in last else []))
             for name, parts in self._history.items()
         )
-        counted = self._ocean.get("steps"), self._ocean.get("rejected"), self._floored
+        counted = self._state.get("steps"), self._state.get("rejected"), self._floored
         counts = np.array([self._cells.by_region(values) for values in counted], np.int64)
         return Totals(
             self._cells, self._months, self._spinup_months, sums, classes, spectra, maps, counts
@@ -225,11 +226,11 @@ class Simulation:
         """The whole state as plain arrays, from which `restore` goes on to the same numbers."""
         clock = np.array([self._months.start, self._months.stop, self._spinup_months])
         history = {name: np.concatenate(parts) for name, parts in self._history.items() if parts}
-        return {"clock": clock, "floored": self._floored.copy(), **history, **self._ocean.save()}
+        return {"clock": clock, "floored": self._floored.copy(), **history, **self._state.save()}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Take up the `snapshot` of a simulation that had the same arguments."""
-        self._ocean.load(snapshot)
+        self._state.load(snapshot)
         first, end, self._spinup_months = np.asarray(snapshot["clock"]).tolist()
         self._months, self._floored = range(first, end), np.array(snapshot["floored"])
         self._history = {

@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from fishwell.compute.dbpm.columns import ONLY, listed, outside, take, with_region
+from fishwell.compute.dbpm.cells import ALL
 from fishwell.compute.errors import MethodError
+from fishwell.compute.frames import table, text, whole
 
 MEASURES = ("correlation", "rmse_t", "mae_t", "bias_t", "reliability_index", "modelling_efficiency")
 
@@ -35,47 +36,31 @@ def skill_measures(observed: ArrayLike, modelled: ArrayLike) -> dict[str, float 
     return {name: float(value) if np.isfinite(value) else None for name, value in pairs}
 
 
-def observed_catch(table: pl.DataFrame, regions: list[str], sectors: list[str]) -> pl.DataFrame:
-    """region, year, sector and observed_t, summed over other columns.
-
-    The sector is `all` where either the catch or the effort is not given by sector.
-    """
-    required = {"year": pl.Int32, "catch_t": pl.Float64}
-    table = take(table, "catch", required, {"region": pl.String, "sector": pl.String})
-    problems = outside(table, "catch", "catch_t", 0, 1e12)
-    if "sector" not in table.columns or sectors in ([], [ONLY]):
-        table = table.with_columns(sector=pl.lit(ONLY))
-    given = set(table["sector"])
-    if given != {ONLY} and (unknown := sorted(given - set(sectors))):
-        problems.append(
-            f"The catch has the sector {listed(unknown)}, which has no effort. The effort's are "
-            f"{listed(sectors)}. Rename it, leave its rows out, or drop the sector column."
-        )
-    if problems:
-        raise MethodError(*problems)
-    keys = "region", "year", "sector"
-    total = pl.col("catch_t").sort().sum()
-    return with_region(table, "catch", regions).group_by(keys).agg(observed_t=total).sort(keys)
-
-
-def catch_fit(observed: pl.DataFrame, catch: pl.DataFrame, last_year: int) -> pl.DataFrame:
+def catch_fit(observed: pl.DataFrame | None, catch: pl.DataFrame, last_year: int) -> pl.DataFrame:
     """Each observation beside the model's `catch`, for the regions and years that have both."""
-    if set(observed["sector"]) == {ONLY}:
-        catch = catch.with_columns(sector=pl.lit(ONLY))
+    if observed is None:
+        catch = catch.clear()
+        observed = catch.select("region", "year", "sector", observed_t="catch_t")
+    if set(observed["sector"]) == {ALL}:
+        catch = catch.with_columns(sector=pl.lit(ALL))
     keys = ["region", "year", "sector"]
     modelled = catch.group_by(keys).agg(modelled_t=pl.col("catch_t").sum())
     fitted = pl.col("year") <= last_year
     period = pl.when(fitted).then(pl.lit("calibration")).otherwise(pl.lit("validation"))
-    return observed.join(modelled, on=keys).with_columns(period=period).sort(keys)
+    both = observed.join(modelled, on=keys).sort(keys)
+    return both.select(*keys, period.alias("period"), "observed_t", "modelled_t")
 
 
-def skill_rows(fit: pl.DataFrame) -> list[dict[str, object]]:
+def skill_table(fit: pl.DataFrame) -> pl.DataFrame:
     """The skill of each region and period, on the yearly total of the observed sectors."""
     years = fit.group_by("region", "period", "year", maintain_order=True).agg(
         pl.col("observed_t", "modelled_t").sum()
     )
-    return [
-        {"region": region, "period": period, "n_years": len(rows)}
-        | skill_measures(rows["observed_t"].to_numpy(), rows["modelled_t"].to_numpy())
-        for (region, period), rows in years.group_by("region", "period", maintain_order=True)
-    ]
+    parts = years.partition_by("region", "period")
+    scores = [skill_measures(part["observed_t"], part["modelled_t"]) for part in parts]
+    return table(
+        region=text([part["region"][0] for part in parts]),
+        period=text([part["period"][0] for part in parts]),
+        n_years=whole([len(part) for part in parts]),
+        **{name: [score[name] for score in scores] for name in MEASURES},
+    )

@@ -38,9 +38,9 @@ CELL = np.dtype(
     [(name, np.float64) for name in (
         # Fixed for the run.
         "area", "depth", "search_pelagic", "search_benthic", "search_detritus",
-        "spared_pelagic", "spared_benthic",
+        "last_unfished_bin_pelagic", "last_unfished_bin_benthic",
         # This month's conditions, and the plankton of the last step.
-        "warmth_pelagic", "warmth_benthic", "export", "plankton", "ratio",
+        "temperature_factor_pelagic", "temperature_factor_benthic", "export", "plankton", "ratio",
         "old_plankton", "old_ratio", "fishing_pelagic", "fishing_benthic",
         # The state in g/m², the part of it that can be caught, and that part's monthly mean.
         "pelagic", "benthic", "detritus", "large_pelagic", "large_benthic",
@@ -62,7 +62,7 @@ def workspace(span: int) -> tuple[Floats, Floats, Any]:
 
 
 @inner
-def _tally(
+def _record_step(
     model: Any,
     bins: Records,
     month: Month,
@@ -124,7 +124,7 @@ def fixed_steps(
                 dying = graze(model, weights, largest, ratio, scratch)
             flows = rates(model, bins, weights, month, dying, state, scratch)
             step(model, bins, month, flows, scratch, dt, state, state)
-            _tally(model, bins, month, state, dt, cells, held, by_size)
+            _record_step(model, bins, month, state, dt, cells, held, by_size)
 
 
 @inner
@@ -199,16 +199,16 @@ def controlled_steps(
         for i in range(size):
             better = 2 * two[i] - one[i]
             now[i] = if_above(taken, 0.0, if_above(better, 0.0, better, two[i]), now[i])
-        _tally(model, bins, month, now, taken, cells, held, by_size)
+        _record_step(model, bins, month, now, taken, cells, held, by_size)
         for k in range(LANES):
             slot = held[k]
-            if lengths[k] > 0 and _judge(model, cells[slot], lengths[k], lane(error, k)):
+            if lengths[k] > 0 and _choose_next_step(model, cells[slot], lengths[k], lane(error, k)):
                 copy_lane(rows(states[slot // LANES]), slot % LANES, now, k, size)
                 lengths[k] = 0.0
 
 
 @inner
-def _judge(model: Any, cell: Any, dt: float, error: float) -> bool:
+def _choose_next_step(model: Any, cell: Any, dt: float, error: float) -> bool:
     """Choose a cell's next step from the error of this one. Return whether its month is over."""
     factor = 0.9 * math.sqrt(model.tolerance / error)
     cell.step = min(MONTH, dt * (min(factor, 2.0) if factor > 0.2 else 0.2))

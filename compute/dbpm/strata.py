@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fishwell.compute.dbpm.cells import Cells
 from fishwell.compute.dbpm.fishing import ARTISANAL_DEPTH_M
-from fishwell.compute.dbpm.forcing import Forcing, month_name, pivots, spectrum_of
+from fishwell.compute.dbpm.forcing import Forcing, pivots, spectrum_of
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.dbpm.sizes import Floats
+from fishwell.compute.dbpm.validation import valid_cells
 from fishwell.compute.errors import MethodError
+from fishwell.compute.wording import month_name
 
 SLOPE_DEPTH_M = 1000.0
 """Below this, predators all but ignore the benthos."""
@@ -40,7 +41,7 @@ class Strata:
 
     def __init__(self, cells: pl.DataFrame, settings: Settings) -> None:
         self._settings = settings
-        self._cells = at = Cells.of(cells, settings)
+        self._cells = at = valid_cells(cells, settings)
         limits = {sector.max_depth_m for sector in settings.sectors.values() if sector.max_depth_m}
         edges = sorted({ARTISANAL_DEPTH_M, SLOPE_DEPTH_M, *limits})
         key = at.region * (len(edges) + 1) + np.searchsorted(edges, at.depth, side="right")

@@ -1,23 +1,61 @@
 """From what simulations recorded to the published tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm import kernel
-from fishwell.compute.dbpm.cautions import cautions
 from fishwell.compute.dbpm.fishing import Effort
-from fishwell.compute.dbpm.preflight import NEEDS_AREA
-from fishwell.compute.dbpm.result import MONTHLY, SCHEMAS, Result, empty
 from fishwell.compute.dbpm.settings import Calibration, Settings
 from fishwell.compute.dbpm.simulation import DECADE, Totals
 from fishwell.compute.dbpm.sizes import GROUPS, Floats, consumer_sizes, decades_of_weight
-from fishwell.compute.dbpm.skill import catch_fit, observed_catch, skill_rows
+from fishwell.compute.dbpm.skill import catch_fit, skill_table
+from fishwell.compute.dbpm.validation import valid_catch, valid_effort
+from fishwell.compute.dbpm.warnings import warnings_of
 from fishwell.compute.errors import MethodError
+from fishwell.compute.frames import date, flag, table, text, whole
 
-_NUMPY_TYPES: dict[Any, Any] = {pl.Float64: float, pl.Int32: "i4", pl.Int64: "i8", pl.Date: "M8[D]"}
+_MONTHLY = (
+    "pelagic_g_m2",
+    "benthic_g_m2",
+    "detritus_g_m2",
+    "pelagic_catch_g_m2_yr",
+    "benthic_catch_g_m2_yr",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The tables of one analysis. Tonnes are null where a regional table has no area."""
+
+    monthly: pl.DataFrame
+    """Area-weighted biomass at each month's end, and the month's catch rates."""
+    annual: pl.DataFrame
+    """Yearly means of `monthly`, and tonnes."""
+    catch: pl.DataFrame
+    """Yearly catch by sector and functional group."""
+    effort: pl.DataFrame
+    """Yearly effort by sector, and how much of it found cells to fish."""
+    size_spectrum: pl.DataFrame
+    """Both spectra at the end of each decade and of the run."""
+    cells: pl.DataFrame
+    """Each grid cell's decadal means."""
+    calibration: pl.DataFrame
+    """The estimates, with their bounds and whether the catches determine them."""
+    skill: pl.DataFrame
+    """Six measures of fit, for the calibration and the validation period."""
+    catch_fit: pl.DataFrame
+    """Observed and modelled catch."""
+    runs: pl.DataFrame
+    """Each region's steps and warnings."""
+    warnings: tuple[str, ...]
+    settings: Settings
+    size_classes: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Yearly mean biomass in classes of body weight, each a factor of ten wide."""
 
 
 def tabulate(
@@ -36,7 +74,9 @@ def tabulate(
     regions = sorted(region for part in parts for region in part.cells.regions)
     if not parts or len(set(regions)) < len(regions):
         raise MethodError("Give the totals of at least one simulation, and each region once.")
-    fleet = Effort.of(effort, regions)
+    has_area = all(part.cells.has_area for part in parts)
+    fleet = valid_effort(effort, regions, settings, has_area)
+    observed = valid_catch(catch, regions, fleet.sectors, has_area)
     each = [_tables(part, settings, fleet) for part in parts]
     frames = {name: [tables[name] for tables in each] for name in each[0]}
     if elsewhere := sorted(set(fleet.regions) - set(regions)):
@@ -46,47 +86,30 @@ def tabulate(
         name: pl.concat(pieces).sort("region", maintain_order=True) if pieces[1:] else pieces[0]
         for name, pieces in frames.items()
     }
-    tables |= {name: empty(name) for name in ("calibration", "skill", "catch_fit")}
-    if parameters is not None:
-        tables["calibration"] = parameters.sort("region", maintain_order=True)
-    observed = None
-    if catch is not None:
-        if not all(part.cells.has_area for part in parts):
-            raise MethodError(NEEDS_AREA)
-        observed = observed_catch(catch, regions, fleet.sectors)
-        fit = catch_fit(
-            observed, tables["catch"], (settings.calibration or Calibration()).last_year
-        )
-        tables["catch_fit"] = fit.select(SCHEMAS["catch_fit"].names())
-        tables["skill"] = pl.DataFrame(skill_rows(fit), SCHEMAS["skill"])
-    warnings, by_region = cautions(tables, parts, settings, fleet, observed)
+    estimates = calibration_table([]) if parameters is None else parameters
+    tables["calibration"] = estimates.sort("region", maintain_order=True)
+    last_year = (settings.calibration or Calibration()).last_year
+    tables["catch_fit"] = catch_fit(observed, tables["catch"], last_year)
+    tables["skill"] = skill_table(tables["catch_fit"])
+    warnings, by_region = warnings_of(tables, parts, settings, fleet, observed)
     notes = [" ".join(by_region.get(region, ())) or None for region in regions]
-    tables["runs"] = tables["runs"].replace_column(-1, pl.Series("warnings", notes, pl.String))
+    tables["runs"] = tables["runs"].hstack([pl.Series("warnings", notes, pl.String)])
     return Result(**tables, warnings=warnings, settings=settings)
 
 
-def _long(table: str, axes: dict[str, Sequence[Any] | Any], **values: Any) -> pl.DataFrame:
-    """A table with a row for each combination of the axes, the last of which runs fastest.
-
-    Each value has the axes' shape, or can be broadcast to it. None is a column of nulls.
-    """
-    shape = [len(labels) for labels in axes.values()]
-    schema, columns = SCHEMAS[table], []
-    for axis, (name, labels) in enumerate(axes.items()):
-        values[name] = np.reshape(labels, [-1 if k == axis else 1 for k in range(len(shape))])
-    for name, kind in schema.items():
-        value = values[name]
-        if value is None:
-            columns.append(pl.Series(name, [None] * int(np.prod(shape)), kind))
-        elif kind == pl.String:
-            columns.append(pl.Series(name, _spread(value, shape, object).tolist(), kind))
-        else:
-            columns.append(pl.Series(name, _spread(value, shape, _NUMPY_TYPES[kind])))
-    return pl.DataFrame(columns)
+def calibration_table(rows: list[dict[str, Any]]) -> pl.DataFrame:
+    """Return the `calibration` table of these estimates."""
+    return table(
+        rows,
+        **{n: text(itemgetter(n)) for n in ("region", "parameter", "sector", "functional_group")},
+        **{n: itemgetter(n) for n in ("estimate", "se", "lower_bound", "upper_bound")},
+        **{n: flag(itemgetter(n)) for n in ("at_bound", "identified")},
+    )
 
 
-def _spread(value: Any, shape: list[int], kind: Any) -> Any:
-    return np.broadcast_to(np.asarray(value).astype(kind, copy=False), shape).ravel()
+def _axes(*labels: Any) -> tuple[Any, ...]:
+    """Return the labels as arrays that broadcast to every combination of them."""
+    return np.meshgrid(*labels, indexing="ij", sparse=True)
 
 
 def _periods(months: range, length: int) -> tuple[Any, Any, Any]:
@@ -116,38 +139,42 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
     dates = (np.arange(months.start, months.stop) - 1970 * 12).astype("datetime64[M]")
     classes = _yearly(part.classes / area[:, None, None], months)
     edges = np.array([float(f"1e{x:.0f}") for x in decades_of_weight(settings.constants)])
-    by_year = {"region": cells.regions, "year": years}
 
     def tonnes(density: Floats) -> Floats | None:
         """A gram on a square metre is a tonne on a square kilometre."""
         return (density.T * area).T if cells.has_area else None
 
+    names = np.array(cells.regions, object)
+    region, year, sector, group = _axes(names, years, fleet.sectors, GROUPS)
     return {
-        "monthly": _long(
-            "monthly",
-            {"region": cells.regions, "month": dates},
-            **dict(zip(MONTHLY, monthly.T, strict=True)),
+        "monthly": table(
+            region=text(names[:, None]),
+            month=date(dates),
+            **dict(zip(_MONTHLY, monthly.T, strict=True)),
         ),
-        "annual": _long(
-            "annual",
-            by_year,
-            n_months=n_months,
-            **dict(zip(MONTHLY, np.moveaxis(annual, 2, 0), strict=True)),
+        "annual": table(
+            region=text(names[:, None]),
+            year=whole(years),
+            n_months=whole(n_months),
+            **dict(zip(_MONTHLY, np.moveaxis(annual, 2, 0), strict=True)),
             total_g_m2=biomass,
             biomass_t=tonnes(biomass),
             catch_t=tonnes(annual[..., 3] + annual[..., 4]),
         ),
-        "catch": _long(
-            "catch",
-            by_year | {"sector": fleet.sectors, "functional_group": GROUPS},
+        "catch": table(
+            region=text(region),
+            year=whole(year),
+            sector=text(sector),
+            functional_group=text(group),
             catch_g_m2_yr=yearly_catch,
             catch_t=tonnes(yearly_catch),
         ),
-        "effort": _effort(fleet, cells.regions, months, by_sector[..., kernel.GROUNDS] > 0),
+        "effort": _effort(fleet, cells.regions, months, by_sector[..., kernel.EFFORT_WEIGHT] > 0),
         "size_spectrum": _size_spectrum(part, settings, area),
-        "size_classes": _long(
-            "size_classes",
-            by_year | {"min_weight_g": edges[:-1]},
+        "size_classes": table(
+            region=text(names[:, None, None]),
+            year=whole(years[:, None]),
+            min_weight_g=edges[:-1],
             max_weight_g=edges[1:],
             pelagic_g_m2=classes[:, :, 0],
             benthic_g_m2=classes[:, :, 1],
@@ -159,9 +186,11 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
 
 def _effort(fleet: Effort, regions: list[str], months: range, placed: Any) -> pl.DataFrame:
     effort = fleet.monthly(months, regions)
-    return _long(
-        "effort",
-        {"region": regions, "year": _periods(months, 12)[0], "sector": fleet.sectors},
+    region, year, sector = _axes(regions, _periods(months, 12)[0], fleet.sectors)
+    return table(
+        region=text(region),
+        year=whole(year),
+        sector=text(sector),
         effort=_yearly(effort, months),
         allocated_effort=_yearly(np.where(placed, effort, 0), months),
         unallocated_effort=_yearly(np.where(placed, 0, effort), months),
@@ -172,10 +201,13 @@ def _size_spectrum(part: Totals, settings: Settings, area: Floats) -> pl.DataFra
     x = consumer_sizes(settings.constants)
     _, first, count = _periods(part.months, DECADE)
     abundance = np.swapaxes(part.spectra / area[:, None, None], 0, 1)
-    axes = {"region": part.cells.regions, "year": (part.months.start + first + count - 1) // 12}
-    return _long(
-        "size_spectrum",
-        axes | {"functional_group": GROUPS, "log10_weight_g": x.round(9) + 0.0},
+    years = (part.months.start + first + count - 1) // 12
+    region, year, group, size = _axes(part.cells.regions, years, GROUPS, x.round(9) + 0.0)
+    return table(
+        region=text(region),
+        year=whole(year),
+        functional_group=text(group),
+        log10_weight_g=size,
         abundance_per_m2=abundance,
         biomass_g_m2=abundance * 10**x * settings.constants.bin_width,
     )
@@ -183,19 +215,17 @@ def _size_spectrum(part: Totals, settings: Settings, area: Floats) -> pl.DataFra
 
 def _maps(part: Totals) -> pl.DataFrame:
     cells = part.cells
-    if cells.lat is None or cells.lon is None:
-        return empty("cells")
+    lat, lon = (np.zeros(0) if axis is None else axis for axis in (cells.lat, cells.lon))
     decades, _, count = _periods(part.months, DECADE)
-    order = np.lexsort((cells.lon, cells.lat, cells.region))
+    order = np.lexsort((lon, lat, cells.region[: len(lat)]))
     means = part.maps[..., order].transpose(1, 2, 0) / count
     names = "pelagic_g_m2", "benthic_g_m2", "catch_g_m2_yr", "effort_per_km2"
-    return _long(
-        "cells",
-        {"cell": order, "decade": decades * 10},
-        region=np.array(cells.regions, object)[cells.region[order], None],
-        lat=cells.lat[order, None],
-        lon=cells.lon[order, None],
-        n_months=count,
+    return table(
+        region=text(np.array(cells.regions, object)[cells.region[order], None]),
+        lat=lat[order, None],
+        lon=lon[order, None],
+        decade=whole(decades * 10),
+        n_months=whole(count),
         depth_m=cells.depth[order, None],
         area_km2=cells.area[order, None] if cells.has_area else None,
         **dict(zip(names, means, strict=True)),
@@ -205,16 +235,15 @@ def _maps(part: Totals) -> pl.DataFrame:
 def _runs(part: Totals, settings: Settings, area: Floats) -> pl.DataFrame:
     n_cells = np.bincount(part.cells.region)
     steps, rejected, floored = part.counts
-    return _long(
-        "runs",
-        {"region": part.cells.regions, "scheme": [settings.scheme]},
-        n_cells=n_cells[:, None],
-        area_km2=area[:, None] if part.cells.has_area else None,
-        n_months=len(part.months),
-        n_spinup_months=part.spinup_months,
-        n_steps=steps[:, None],
-        n_rejected_steps=rejected[:, None],
-        steps_per_month=(steps / n_cells / (len(part.months) + part.spinup_months))[:, None],
-        n_floored=floored[:, None],
-        warnings=None,
+    return table(
+        region=text(part.cells.regions),
+        scheme=text(settings.scheme),
+        n_cells=whole(n_cells),
+        area_km2=area if part.cells.has_area else None,
+        n_months=whole(len(part.months)),
+        n_spinup_months=whole(part.spinup_months),
+        n_steps=whole(steps, pl.Int64),
+        n_rejected_steps=whole(rejected, pl.Int64),
+        steps_per_month=steps / n_cells / (len(part.months) + part.spinup_months),
+        n_floored=whole(floored, pl.Int64),
     )

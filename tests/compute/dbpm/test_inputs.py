@@ -6,7 +6,6 @@ import pytest
 from pydantic import ValidationError
 
 from fishwell.compute import dbpm
-from fishwell.compute.dbpm.preflight import check
 from fishwell.compute.errors import MethodError
 from tests.compute.dbpm import sea
 
@@ -26,14 +25,14 @@ def in_march(**values):
     ("forcing", "settings", "tables", "message"),
     [
         (TABLE.clear(), {}, {}, "has no rows"),
-        (TABLE.drop("tob", "phyc"), {}, {}, "(?s)no column tob.*no column phyc"),
-        (TABLE.with_columns(time=1991), {}, {}, "has 1991 for time in row 1"),
-        (pl.concat([TABLE[:5], TABLE[7:]]), {}, {}, r"no row for 1991-06 \(2 such"),
+        (TABLE.drop("tob", "phyc"), {}, {}, "(?s)no column 'tob'.*no column 'phyc'"),
+        (TABLE.with_columns(time=1991), {}, {}, "rows 1, 2.*time 1991.*not a date"),
+        (pl.concat([TABLE[:5], TABLE[7:]]), {}, {}, r"no row for 1991-06 \(2 in all"),
         (pl.concat([TWO, TWO[-1]]), {}, {}, "more than one row for 1992-12 in region b"),
-        (in_march(tos=None), {}, {}, "nothing for tos in row 3"),
+        (in_march(tos=None), {}, {}, "row 3: tos is empty"),
         (in_march(tos=285.0), {}, {}, "tos = 285 in 1991-03 in region all.*°C"),
         (in_march(depth_m=50.0), {}, {}, "depth_m changes over time"),
-        (TABLE.with_columns(depth_m=-120), {}, {}, "depth_m = -120"),
+        (TABLE.with_columns(depth_m=-120), {}, {}, "depth_m -120"),
         (
             in_march(tob=99.0),
             {"years": (1980, 1992)},
@@ -44,31 +43,34 @@ def in_march(**values):
         (TWO, AREA, {}, "Give each its own"),
         (TWO, {"area_km2": {"a": 1}}, {}, "no area for region b"),
         (TABLE, {}, {"effort": EFFORT}, "effort table needs the region's area"),
-        (TABLE, AREA, {"effort": EFFORT.with_columns(effort=-1)}, "effort = -1 in row 1"),
-        (TABLE, AREA, {"effort": EFFORT.with_columns(year=1991.5)}, "1991.5 for year"),
+        (TABLE, AREA, {"effort": EFFORT.with_columns(effort=-1)}, "rows 1, 2.*effort -1"),
+        (TABLE, AREA, {"effort": EFFORT.with_columns(year=1991.5)}, "year 1991.5.*not a whole"),
         (TWO, {}, {"effort": EFFORT}, "no region column, but the run has 2"),
-        (TWO, {}, {"effort": sea.effort(["x"], 1)}, "effort is for region x, but the run's"),
+        (
+            TWO,
+            {"area_km2": {"a": 1, "b": 1}},
+            {"effort": sea.effort(["x"], 1)},
+            "effort is for region x, but the run's",
+        ),
         (TABLE, AREA, {"effort": sea.effort(["1", "2"], 1)}, "but the forcing has none"),
         (FISHED, {"sectors": {"al": {}}}, {}, "name the sector al.*sectors are all"),
         (FISHED, FIT, {}, "needs the observed catch"),
         (TABLE, FIT, {"catch": CATCH}, "Calibration needs effort"),
         (FISHED, {"calibration": {}}, {"catch": CATCH}, "Set area_km2"),
         (FISHED, FIT, {"catch": CATCH.with_columns(year=2005)}, "no year up to 2004"),
-        (FISHED, FIT, {"catch": CATCH.with_columns(catch_t=-1)}, "catch_t = -1"),
+        (FISHED, FIT, {"catch": CATCH.with_columns(catch_t=-1)}, "catch_t -1"),
         (FISHED, FIT | {"calibration": {"estimate": ["creep"]}}, {"catch": CATCH}, "No sector has"),
         (TABLE, FIT, {"effort": EFFORT, "catch": CATCH.with_columns(sector=1)}, "has the sector 1"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(forcing, settings, tables, message):
-    for function in check, dbpm.run:
-        with pytest.raises(MethodError, match=message):
-            function(forcing, dbpm.Settings(**settings), **tables)
+    with pytest.raises(MethodError, match=message):
+        dbpm.run(forcing, dbpm.Settings(**settings), **tables)
 
 
-def test_the_cells_of_a_grid_can_be_checked_alone():
-    check(sea.cells([10, 20]), sea.settings(), effort=sea.effort(["1"], 1))
+def test_a_grid_takes_no_area_from_the_settings():
     with pytest.raises(MethodError, match="area_km2 is for regional tables"):
-        check(sea.cells([10, 20]), sea.settings(area_km2=5))
+        dbpm.Simulation(sea.cells([10, 20]), sea.settings(area_km2=5))
 
 
 @pytest.mark.parametrize(

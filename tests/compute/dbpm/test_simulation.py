@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fishwell.compute import dbpm
-from fishwell.compute.dbpm.result import SCHEMAS
 from fishwell.compute.errors import MethodError
 from tests.compute.dbpm import sea
 
@@ -57,7 +56,6 @@ def test_a_run_resumed_from_plain_arrays_gives_the_same_numbers(ocean):
 
 def test_the_tables_agree_with_each_other(ocean):
     result = ocean[-1]
-    assert {name: frame.schema for name, frame in sea.tables(result).items()} == SCHEMAS
     assert result.annual["n_months"].to_list() == [12, 6] * len(SIZES)
     assert dict(result.runs["region", "n_cells"].rows()) == SIZES
 
@@ -77,9 +75,10 @@ def test_the_tables_agree_with_each_other(ocean):
     assert_allclose(sums["biomass_g_m2"], last["pelagic_g_m2"], rtol=1e-12)
 
 
-def test_an_unfished_table_without_an_area_has_the_same_columns_and_no_tonnes():
+def test_an_unfished_table_without_an_area_has_the_same_columns_and_no_tonnes(ocean):
     result = dbpm.run(sea.table(1), dbpm.Settings(search_volume=0.5))
-    assert {name: frame.schema for name, frame in sea.tables(result).items()} == SCHEMAS
+    for name, frame in sea.tables(result).items():
+        assert frame.schema == getattr(ocean[-1], name).schema
     assert result.annual["region", "biomass_t", "catch_t"].rows() == [("all", None, None)]
     assert result.catch.is_empty() and result.cells.is_empty()
 

@@ -56,19 +56,19 @@ def test_workers_give_the_local_numbers_even_when_one_is_killed(tmp_path, cluste
         client.run(lambda dask_worker: dask_worker.state.executed_count > 0).values()
     ) == [True, True]
 
-    settings = write_coast(tmp_path, 40) | {"netcdf": "tcb", "checkpoint_interval_s": 0.02}
-    scratch, unfinished = tmp_path / "dask" / "scratch", []
+    settings = write_coast(tmp_path, 40) | {"netcdf": "tcb", "checkpoint_interval_s": 0}
+    scratch, unfinished, shares = tmp_path / "dask" / "scratch", [], []
 
     def kill_a_worker():
-        while len([*scratch.glob("*.npz")]) < 2:
+        while len([*scratch.glob("[0-9].npz")]) < 2:
             time.sleep(0.002)
         workers["a"].kill()
-        unfinished.extend(int(path.read_text()) < 120 for path in scratch.glob("*.done"))
+        unfinished.append(not shares or shares[-1] < 1)
 
     threading.Thread(target=kill_a_worker, daemon=True).start()
     address = json.loads(file.read_text())["address"]
-    survived = run(tmp_path, tmp_path / "dask", settings, scheduler=address)
-    assert unfinished == [True] * 3
+    survived = run(tmp_path, tmp_path / "dask", settings, scheduler=address, progress=shares.append)
+    assert unfinished == [True]
     assert len(client.nthreads()) == 1
     assert_same(run(tmp_path, tmp_path / "local", settings), survived)
     one, other = (xr.load_dataset(*(tmp_path / n / "files").iterdir()) for n in ("local", "dask"))
@@ -90,6 +90,7 @@ def test_a_scheduler_that_dies_is_reported_plainly(tmp_path, cluster):
     file, client, _ = cluster
     scheduler = psutil.Process(client.run_on_scheduler(os.getpid))
     endless = write_coast(tmp_path) | {"spinup": {"years": [1961, 1964], "repeats": 1000}}
+    endless |= {"checkpoint_interval_s": 0}
 
     def kill_it(share):
         if scheduler.status() != psutil.STATUS_ZOMBIE:

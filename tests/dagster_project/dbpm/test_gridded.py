@@ -95,13 +95,14 @@ run(Path(sys.argv[1]), Path(sys.argv[1]) / "killed", json.loads(sys.argv[2]), th
 
 
 def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
-    settings = write_coast(tmp_path, 40) | SPINUP | {"netcdf": ["tcb", "tclog10"]}
+    settings = write_coast(tmp_path, 40) | SPINUP | {"steps_per_month": 20}
+    settings |= {"netcdf": ["tcb", "tclog10"]}
     whole = run(tmp_path, tmp_path / "whole", settings)
     often = json.dumps(settings | {"checkpoint_interval_s": 0})
     scratch = tmp_path / "killed" / "scratch"
     with subprocess.Popen([sys.executable, "-c", _RUN, tmp_path, often], cwd=ROOT) as process:
-        # Until both tasks have a checkpoint, and one has gone on past it into the recorded years.
-        while len([*scratch.glob("*.npz")]) < 2 or not any(scratch.glob("*.tclog10")):
+        # Until the run has a checkpoint, and has gone on into the recorded years.
+        while not (any(scratch.glob("0.npz")) and any(scratch.glob("*.tclog10.field"))):
             assert process.poll() is None
             time.sleep(0.002)
         process.kill()
@@ -122,15 +123,15 @@ def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
             xr.testing.assert_identical(one, other)
 
 
-@pytest.mark.parametrize("damage", [None, "0.npz", "0.tcb"])
+@pytest.mark.parametrize("damage", [None, "0.npz", "0.tcb.field"])
 def test_a_checkpoint_is_used_unless_it_is_damaged(tmp_path, damage):
-    settings = write_coast(tmp_path) | {"netcdf": "tcb", "checkpoint_interval_s": 0}
+    settings = write_coast(tmp_path, 12) | {"netcdf": "tcb", "checkpoint_interval_s": 0}
     first = run(tmp_path, tmp_path, settings, threads=1)
     if damage:
         path = tmp_path / "scratch" / damage
         path.write_bytes(path.read_bytes()[:100])
     # Warmer forcing shows whether the first year is run again.
-    write_coast(tmp_path, tos=forcing(4)["tos"] + 3)
+    write_coast(tmp_path, 12, tos=forcing(12)["tos"] + 3)
     second = run(tmp_path, tmp_path, settings, threads=1)
     before, after = (outcome.tables["annual"].filter(year=1961) for outcome in (first, second))
     assert before.equals(after) == (damage is None)

@@ -49,7 +49,7 @@ def _lay_out(region: Any) -> tuple[Any, Any]:
     return slots, np.array(pieces, kernel.PIECE)
 
 
-class Ocean:
+class KernelState:
     """The state of cells that belong to regions 0, 1, 2… and are forced by `column`."""
 
     def __init__(
@@ -69,18 +69,21 @@ class Ocean:
         self.region_pieces = np.unique(self.pieces["region_first"])
         blocks = self.slots.max() // LANES + 1
         self.states = aligned(blocks, 2 * self.span + 3)
-        self.grounds = np.zeros((len(self.pieces), self.n_sectors))
+        self.effort_weights = np.zeros((len(self.pieces), self.n_sectors))
 
         c, search = settings.constants, parameters.search_volume[region]
         benthic = c.benthic_preference * np.exp(-depth / c.benthic_preference_depth_m)
-        spared = parameters.first_caught[region] - 1
+        last_unfished_bin = parameters.first_caught[region] - 1
         self.cells = np.zeros(blocks * LANES, CELL)
         # The kernel passes over the slots that only fill up a block.
         self.cells["diverged"] = -1
         self.put(area=area, depth=depth, column=column, step=MONTH, diverged=0)
         self.put(search_pelagic=search * (1 - benthic), search_benthic=search * benthic)
         self.put(search_detritus=search * c.benthic_search_ratio)
-        self.put(spared_pelagic=spared[:, 0], spared_benthic=spared[:, 1])
+        self.put(
+            last_unfished_bin_pelagic=last_unfished_bin[:, 0],
+            last_unfished_bin_benthic=last_unfished_bin[:, 1],
+        )
 
     def put(self, **fields: Any) -> None:
         """Set fields of the cells' records, from arrays in the caller's order."""
@@ -115,17 +118,21 @@ class Ocean:
             "cells": self.cells[self.slots],
             "pelagic": self.states[block, self._rows(0), lane],
             "benthic": self.states[block, self._rows(1), lane],
-            "grounds": self.grounds.copy(),
+            "effort_weights": self.effort_weights.copy(),
         }
 
     def load(self, saved: Mapping[str, Any]) -> None:
         """Take up what `save` gave."""
-        cells, pelagic, grounds = saved["cells"], saved["pelagic"], np.array(saved["grounds"])
+        cells, pelagic, effort_weights = (
+            saved["cells"],
+            saved["pelagic"],
+            np.array(saved["effort_weights"]),
+        )
         fits = pelagic.shape == (len(self.slots), len(self.bins)) and cells.dtype == CELL
         same = fits and all(np.array_equal(cells[key], self.get(key)) for key in ("area", "depth"))
-        if not same or grounds.shape != self.grounds.shape:
+        if not same or effort_weights.shape != self.effort_weights.shape:
             raise MethodError("The snapshot is of a run with other cells or settings. Start anew.")
-        self.cells[self.slots], self.grounds = cells, grounds
+        self.cells[self.slots], self.effort_weights = cells, effort_weights
         self._set_state(pelagic, saved["benthic"], cells["detritus"])
 
     def start(self, drivers: Floats, max_depth: Floats) -> None:
@@ -138,13 +145,13 @@ class Ocean:
         self._set_state(pelagic, benthic, c.initial_detritus_g_m2)
         self.put(plankton=first[kernel.PLANKTON], ratio=first[kernel.RATIO])
         for name, spectrum in ("pelagic", pelagic), ("benthic", benthic):
-            large = np.clip(index - self.get(f"spared_{name}")[:, None], 0, 1)
+            large = np.clip(index - self.get(f"last_unfished_bin_{name}")[:, None], 0, 1)
             self.put(**{f"large_{name}": (spectrum * self.bins["mass"] * large).sum(axis=1)})
-        attraction = self.cells["large_pelagic"] + self.cells["large_benthic"]
-        attraction = self.cells["area"] * (1 if self.by_area else attraction)
+        effort_weight = self.cells["large_pelagic"] + self.cells["large_benthic"]
+        effort_weight = self.cells["area"] * (1 if self.by_area else effort_weight)
         for p, (low, high, region, *_) in enumerate(self.pieces.tolist()):
             eligible = self.cells["depth"][low:high] < max_depth[region, :, None]
-            self.grounds[p] = (eligible * attraction[low:high]).sum(axis=1)
+            self.effort_weights[p] = (eligible * effort_weight[low:high]).sum(axis=1)
 
     def advance(
         self,
@@ -157,12 +164,12 @@ class Ocean:
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """Run the months. Return the kernel's `sums` and `classes` by region, `fields`, `by_size`.
 
-        A month's GROUNDS are those by which its own effort was shared.
+        A month's EFFORT_WEIGHT are those by which its own effort was shared.
         """
         months, columns = drivers.shape[1:]
         sums = np.zeros((months + 1, len(self.pieces), kernel.SECTORS + 3 * self.n_sectors))
-        grounds = sums[..., kernel.SECTORS + kernel.GROUNDS :: 3]
-        grounds[0] = self.grounds
+        effort_weights = sums[..., kernel.SECTORS + kernel.EFFORT_WEIGHT :: 3]
+        effort_weights[0] = self.effort_weights
         fields = np.zeros((months, 2 + 2 * self.n_sectors, columns if by_cell else 0))
         sizes = np.zeros((months, 2, SIZE_CLASSES, columns if by_size else 0))
         n_classes = self.model["decade_edges"].size - 1 if by_class else 0
@@ -191,8 +198,8 @@ class Ocean:
                 for parts in shared:
                     for month in range(months):
                         list(pool.map(run, [(month, month + 1, *part) for part in parts]))
-        self.grounds = grounds[-1].copy()
-        grounds[1:] = grounds[:-1].copy()
+        self.effort_weights = effort_weights[-1].copy()
+        effort_weights[1:] = effort_weights[:-1].copy()
         sums, classes = (np.add.reduceat(a, self.region_pieces, 1) for a in (sums[1:], classes))
         return sums, classes, fields, sizes
 

@@ -14,7 +14,7 @@ RELATIVE_EFFORT = (0.1, 1 + 1e-9)
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FreeParameter:
     """One number to estimate, of one sector and group where it has them."""
 
     name: str
@@ -69,9 +69,9 @@ class Unknown:
         return min(0.25, allowed / max(self.rate(x), 1e-100))
 
 
-def unknowns(
+def free_parameters(
     calibration: Calibration, constants: Constants, effort: Effort, region: str, peaks: Floats
-) -> list[Unknown]:
+) -> list[FreeParameter]:
     """What to estimate. `peaks` is each sector's highest effort per km², or 0 to leave it out."""
     bounds, sectors = calibration.bounds, np.flatnonzero(peaks).tolist()
     highest = effort.rates[:, effort.regions.index(region)].max()
@@ -87,7 +87,7 @@ def unknowns(
         "min_weight_g": [(None, group, bounds.min_weight_g) for group in (0, 1)],
     }
     return [
-        Unknown(name, sector, group, *ends, constants)
+        FreeParameter(name, sector, group, *ends, constants)
         for name, rows in wanted.items()
         if name in calibration.estimate
         for sector, group, ends in rows

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm import kernel
-from fishwell.compute.dbpm.columns import ONLY, listed
+from fishwell.compute.dbpm.cells import ALL
 from fishwell.compute.dbpm.fishing import DEFAULT_SEARCH_VOLUME, Effort
 from fishwell.compute.dbpm.settings import Sector, Settings
 from fishwell.compute.dbpm.simulation import Totals
 from fishwell.compute.dbpm.sizes import GROUPS
+from fishwell.compute.wording import listed
 
 COLLAPSED_G_M2, COLLAPSE_MONTHS = 0.01, 120
 """A spectrum has collapsed when its regional mean over the last ten years is under this."""
@@ -21,7 +22,7 @@ Notes = Iterator[tuple[str, str]]
 """Each a region and a sentence or two. Regions with the same words share one warning."""
 
 
-def cautions(
+def warnings_of(
     tables: Tables,
     parts: list[Totals],
     settings: Settings,
@@ -43,7 +44,7 @@ def cautions(
         by_region[region].append(text)
     warnings = [
         text
-        if where == regions and (len(regions) > 1 or regions == [ONLY])
+        if where == regions and (len(regions) > 1 or regions == [ALL])
         else f"Region{'s' * (len(where) > 1)} {listed(where)}: {text[0].lower()}{text[1:]}"
         for text, where in by_text.items()
     ]
@@ -52,6 +53,11 @@ def cautions(
             f"In {floored:,} cell-months the forcing has no large, or no small, phytoplankton. "
             "Missing large phytoplankton is taken as a trace, and missing small as equal to the "
             "large. The runs table counts them by region."
+        )
+    if n_filled := sum(part.n_filled for part in parts):
+        warnings.append(
+            f"{n_filled:,} monthly values of the forcing are missing in sea cells. Each is "
+            "interpolated between the same cell's other months of that year."
         )
     return tuple(warnings), by_region
 
@@ -129,7 +135,7 @@ def _of_estimates(calibration: pl.DataFrame) -> Notes:
 
 
 def _name(parameter: str, sector: str | None, group: str | None) -> str:
-    detail = " ".join(part for part in (sector, group) if part and part != ONLY)
+    detail = " ".join(part for part in (sector, group) if part and part != ALL)
     return f"{parameter} ({detail})" if detail else parameter
 
 
@@ -142,7 +148,7 @@ def _of_the_fit(
             pl.col("allocated_effort") > 0, pl.col("year") <= last_year
         )
         both = observed.join(fished, on=["region", "year"])
-        same = (pl.col("sector") == ONLY) | (pl.col("sector") == pl.col("sector_right"))
+        same = (pl.col("sector") == ALL) | (pl.col("sector") == pl.col("sector_right"))
         informed = set(both.filter(same)["region"])
         for region in sorted(set(regions) - set(tables["calibration"]["region"])):
             cause = f"no year up to {last_year} has both effort and an observed catch"

@@ -1,0 +1,292 @@
+"""All that can be found wrong with a run's inputs before a step is taken or anything compiled."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fishwell.compute.dbpm.cells import ALL, Cells
+from fishwell.compute.dbpm.fishing import Effort, codes
+from fishwell.compute.dbpm.forcing import PHYTOPLANKTON, POSSIBLE, SPECTRUM
+from fishwell.compute.dbpm.schedule import schedule
+from fishwell.compute.dbpm.settings import Calibration, Settings
+from fishwell.compute.dbpm.sources import ArraySource, Source, regions_of
+from fishwell.compute.errors import MethodError
+from fishwell.compute.frames import InputFrame
+from fishwell.compute.wording import listed, month_name
+
+MAX_SECTORS = 50
+_PLACE = {"region": pl.String, "lat": pl.Float64, "lon": pl.Float64}
+_LABELS = {"region": pl.String, "sector": pl.String}
+
+
+def check_inputs(
+    table: pl.DataFrame,
+    sources: list[Source],
+    settings: Settings,
+    effort: pl.DataFrame | None,
+    catch: pl.DataFrame | None,
+) -> None:
+    """Raise the problems of the cells in `table`, their forcing and the fishing together."""
+    cells = valid_cells(table, settings)
+    problems: list[str] = []
+    for source in sources:
+        if isinstance(source, ArraySource):
+            own = valid_cells(source.cells, settings) if sources[1:] else cells
+            with _collecting(problems):
+                own.check(next(source.read([range(source.months[0], source.months[-1] + 1)]))[0])
+        names = regions_of(source)
+        with _collecting(problems):
+            of = "" if names == [ALL] else f" of region {listed(names)}"
+            schedule(source.months, settings, f"The forcing{of}")
+    with _collecting(problems):
+        fleet = valid_effort(effort, cells.regions, settings, cells.has_area)
+        _check_regions("effort", fleet.regions, cells.regions)
+        observed = valid_catch(catch, cells.regions, fleet.sectors, cells.has_area)
+        if observed is not None:
+            _check_regions("catch", sorted(set(observed["region"])), cells.regions)
+        if settings.calibration:
+            check_calibration(settings, fleet, observed)
+    if problems:
+        raise MethodError(*problems)
+
+
+@contextmanager
+def _collecting(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except MethodError as error:
+        problems += error.problems
+
+
+def _check_regions(table: str, theirs: list[str], ours: list[str]) -> None:
+    if theirs and not set(theirs) & set(ours):
+        raise MethodError(
+            f"The {table} is for region {listed(theirs)}, but the run's regions are "
+            f"{listed(ours)}. Use the same names in both."
+        )
+
+
+def _filled(frame: pl.DataFrame) -> pl.DataFrame:
+    """Return the frame without its empty columns, which count as not given."""
+    empty = [column.name for column in frame.get_columns() if column.null_count() == len(column)]
+    return frame.drop(empty) if empty and len(frame) else frame
+
+
+def _with(frame: pl.DataFrame, name: str, value: Any) -> pl.DataFrame:
+    """Return the frame with this value in every row of a column."""
+    others = [column for column in frame.get_columns() if column.name != name]
+    return pl.DataFrame([*others, pl.Series(name, [value]).new_from_index(0, len(frame))])
+
+
+def valid_cells(table: pl.DataFrame, settings: Settings) -> Cells:
+    """Check depth_m, and any region, area_km2, lat and lon. The settings replace depth and area."""
+    if table.is_empty():
+        raise MethodError("There are no cells to run. Check the forcing and the mask.")
+    table = _with(table, "depth_m", settings.depth_m) if settings.depth_m else table
+    table = table if "region" in table.columns else _with(table, "region", ALL)
+    given = InputFrame("cells", table, {"depth_m": pl.Float64}, _PLACE | {"area_km2": pl.Float64})
+    rows = given.checked()
+    regions = sorted(rows["region"].unique().to_list())
+    if settings.area_km2:
+        given.rows = rows = rows.with_columns(area_km2=_areas(rows["region"], settings.area_km2))
+    given.refuse_outside("depth_m", 0, 12_000, "Give it in metres, as a positive number.")
+    if has_area := given.has("area_km2"):
+        given.refuse_outside("area_km2", 1e-9, 1e9, "Give it in km².")
+    elif len(regions) < len(rows):
+        given.reject("a region of several cells needs each cell's area. Add area_km2.")
+    given.checked()
+    place = [rows[name].to_numpy() for name in ("lat", "lon") if given.has(name)]
+    area = rows["area_km2"].to_numpy() if has_area else np.ones(len(rows))
+    region, depth = codes(rows["region"], regions), rows["depth_m"].to_numpy()
+    return Cells(regions, region, depth, area, has_area, *(place if len(place) == 2 else []))
+
+
+def _areas(region: pl.Series, given: float | dict[str, float]) -> pl.Series:
+    if region.n_unique() < len(region):
+        raise MethodError("area_km2 is for regional tables. A grid's cells have areas; remove it.")
+    if not isinstance(given, dict):
+        if len(region) > 1:
+            raise MethodError(
+                f"area_km2 is one number, but the forcing has {len(region)} regions. "
+                f'Give each its own, as area_km2 = {{ "{region[0]}" = ..., "{region[1]}" = ... }}.'
+            )
+        return pl.Series([given], dtype=pl.Float64)
+    if missing := sorted(set(region) - set(given)):
+        raise MethodError(f"area_km2 has no area for region {listed(missing)}. Add it.")
+    return pl.Series([given[name] for name in region], dtype=pl.Float64)
+
+
+def valid_forcing(
+    table: pl.DataFrame, settings: Settings
+) -> tuple[list[Source], pl.DataFrame | None]:
+    """Check a forcing table. Return a source for each span of months, and its effort column."""
+    if table.is_empty():
+        raise MethodError("The forcing table has no rows.")
+    table = _filled(_with(table, "depth_m", settings.depth_m) if settings.depth_m else table)
+    given = set(table.columns)
+    plankton = [*PHYTOPLANKTON, *given & {"export_ratio"}]
+    if given >= set(SPECTRUM) or (given & set(SPECTRUM) and not given & set(PHYTOPLANKTON)):
+        plankton = list(SPECTRUM)
+    numbers = dict.fromkeys(["depth_m", "tos", "tob", *plankton], pl.Float64)
+    optional = _PLACE | dict.fromkeys(["effort", "area_km2"], pl.Float64)
+    rows = InputFrame("forcing", table, {"time": pl.Date, **numbers}, optional).checked()
+    rows = rows if "region" in given else _with(rows, "region", ALL)
+    month = rows["time"].to_numpy().astype("datetime64[M]").astype(np.int32) + 1970 * 12
+    place = [name for name in _PLACE if name in rows.columns]
+    rows = rows.hstack([pl.Series("month", month)]).sort(*place, "month")
+    sources = _by_span(rows, place)
+    if "effort" not in given:
+        return sources, None
+    if any(len(source.cells) > len(regions_of(source)) for source in sources):
+        raise MethodError(
+            "The forcing has an effort column and regions of several cells. Give the effort as a "
+            "table of yearly totals instead, and the model shares it among the cells."
+        )
+    year, month = np.divmod(rows["month"].to_numpy(), 12)
+    columns = {"year": year, "month": month + 1, "effort_per_km2": rows["effort"]}
+    return sources, pl.DataFrame({"region": rows["region"], "row": rows["row"], **columns})
+
+
+def _by_span(rows: pl.DataFrame, place: list[str]) -> list[Source]:
+    changes = np.any([(rows[name][1:] != rows[name][:-1]).to_numpy() for name in place], axis=0)
+    starts = np.flatnonzero(np.append(True, changes))
+    _refuse_gaps(rows, changes)
+    fixed = [name for name in ("depth_m", "area_km2") if name in rows.columns]
+    for name in fixed:
+        values = rows[name].to_numpy()
+        if len(varies := np.flatnonzero(~np.isclose(values[1:], values[:-1], 1e-6) & ~changes)):
+            region = rows["region"][int(varies[0])]
+            raise MethodError(f"{name} changes over time in region {region}. Give it one value.")
+    cells = pl.DataFrame([rows[name] for name in (*place, *fixed)])[starts]
+    spans = np.stack([rows["month"].to_numpy()[starts], np.diff(starts, append=len(rows))], axis=1)
+    sources, seen = list[Source](), set[str]()
+    for first, count in sorted(set(map(tuple, spans.tolist()))):
+        chosen = np.flatnonzero((spans == (first, count)).all(axis=1))
+        at = np.arange(count)[:, None] + starts[chosen]
+        arrays = {name: rows[name].to_numpy()[at] for name in POSSIBLE if name in rows.columns}
+        sources.append(ArraySource(cells[chosen], range(first, first + count), arrays))
+        if split := sorted(seen & (regions := set(regions_of(sources[-1])))):
+            raise MethodError(
+                f"The cells of region {split[0]} cover different months. Give them the same months."
+            )
+        seen |= regions
+    return sources
+
+
+def _refuse_gaps(rows: pl.DataFrame, changes: Any) -> None:
+    month = rows["month"].to_numpy()
+    jump, problems = np.where(changes, 1, np.diff(month)), []
+    for wrong, text in (jump > 1, "has no row for"), (jump == 0, "has more than one row for"):
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            region, name = rows["region"][row], month_name(month[row] + min(jump[row], 1))
+            problems.append(
+                f"The forcing {text} {name}{'' if region == ALL else f' in region {region}'} "
+                f"({np.abs(jump[wrong] - 1).sum():,} in all). Give every month exactly one row."
+            )
+    if problems:
+        raise MethodError(*problems)
+
+
+def _labelled(given: InputFrame, regions: list[str]) -> pl.DataFrame:
+    """Return the rows with a sector in lower case, and a region.
+
+    A table without regions is for the run's only region. A run without takes a table's only one.
+    """
+    rows = given.checked()
+    sector = rows["sector"].str.to_lowercase() if given.has("sector") else None
+    rows = _with(rows, "sector", ALL) if sector is None else rows.with_columns(sector)
+    names = sorted(set(rows["region"].to_list())) if given.has("region") else []
+    if names and (regions != [ALL] or ALL in names):
+        return rows
+    if len(names) > 1:
+        raise MethodError(
+            f"The {given.name} table has the regions {listed(names)}, but the forcing has none. "
+            f"Give the forcing a mask or a region column, or keep one region's {given.name}."
+        )
+    if len(regions) > 1:
+        raise MethodError(
+            f"The {given.name} table has no region column, but the run has {len(regions)} "
+            "regions. Add one."
+        )
+    return _with(rows, "region", regions[0])
+
+
+def valid_effort(
+    table: pl.DataFrame | None, regions: list[str], settings: Settings, has_area: bool
+) -> Effort:
+    """Check year, effort, and any region and sector; or year, month and effort_per_km2."""
+    if table is None or table.is_empty():
+        return Effort([], [], 0, np.zeros((0, 0, 0)), is_density=False)
+    name = "effort_per_km2" if "effort_per_km2" in table.columns else "effort"
+    month = {} if name == "effort" else {"month": pl.Int32}
+    required = {"year": pl.Int32, name: pl.Float64, **month}
+    given = InputFrame("effort", _filled(table), required, _LABELS)
+    if given.loaded:
+        given.refuse_outside(name, 0, 1e30)
+        given.refuse_outside("year", 1, 9999)
+    rows = _labelled(given, regions)
+    sectors = sorted(rows["sector"].unique().to_list())
+    if len(sectors) > MAX_SECTORS:
+        given.reject(f"there are over {MAX_SECTORS} sectors. Merge some of them.")
+    # A misspelt sector would leave the real one without a catchability.
+    unknown = sorted(set(settings.sectors) - set(sectors))
+    if unknown and set(sectors) - set(settings.sectors):
+        given.problems.append(
+            f"The settings name the sector {listed(unknown)}, which has no effort. "
+            f"The effort's sectors are {listed(sectors)}."
+        )
+    if not (month or has_area):
+        given.problems.append("An effort table needs the region's area. Set area_km2.")
+    given.checked()
+    return Effort.of(rows)
+
+
+def valid_catch(
+    table: pl.DataFrame | None, regions: list[str], sectors: list[str], has_area: bool
+) -> pl.DataFrame | None:
+    """Check year, catch_t, and any region and sector. Return their sums as `observed_t`.
+
+    The sector is `all` where either the catch or the effort is not given by sector.
+    """
+    if table is None or table.is_empty():
+        return None
+    given = InputFrame("catch", _filled(table), {"year": pl.Int32, "catch_t": pl.Float64}, _LABELS)
+    if not has_area:
+        given.problems.append("A catch in tonnes needs the region's area. Set area_km2.")
+    if given.loaded:
+        given.refuse_outside("catch_t", 0, 1e12)
+    rows = _labelled(given, regions)
+    rows = _with(rows, "sector", ALL) if sectors in ([], [ALL]) else rows
+    if (named := set(rows["sector"])) != {ALL} and (unknown := sorted(named - set(sectors))):
+        raise MethodError(
+            f"The catch has the sector {listed(unknown)}, which has no effort. The effort has "
+            f"{listed(sectors)}. Rename it, leave its rows out, or remove the sector column."
+        )
+    keys = "region", "year", "sector"
+    return rows.group_by(keys).agg(observed_t=pl.col("catch_t").sort().sum()).sort(keys)
+
+
+def check_calibration(settings: Settings, effort: Effort, observed: pl.DataFrame | None) -> None:
+    """Raise if no region could have anything to fit."""
+    calibration, problems = settings.calibration or Calibration(), []
+    fishing = any(part.catchability for part in settings.sectors.values()) or settings.catchability
+    if not effort.sectors:
+        problems.append("Calibration needs effort. Give an effort table or an effort column.")
+    elif not fishing and "catchability" not in calibration.estimate:
+        problems.append(
+            "No sector has a catchability, so no candidate would catch anything. Set one for "
+            f"{listed(effort.sectors)}, or add catchability to calibration.estimate."
+        )
+    if observed is None:
+        problems.append("Calibration needs the observed catch. Give it, or remove calibration.")
+    elif not (observed["year"] <= calibration.last_year).any():
+        problems.append(
+            f"The catch has no year up to {calibration.last_year}, and the fit may not use later "
+            "years. Add earlier catches, or raise calibration.last_year."
+        )
+    if problems:
+        raise MethodError(*problems)

@@ -1,0 +1,89 @@
+"""A DBPM analysis: its staged tables and forcing files in, its tables and NetCDF files out."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+import polars as pl
+
+from fishwell.compute.dbpm import analysis
+from fishwell.compute.dbpm.bundles import Execution, Inputs, stored_field
+from fishwell.compute.dbpm.sources import FileSource
+from fishwell.compute.dbpm.validation import check_inputs
+from fishwell.dagster_project.methods import Outcome, Task, outcome_of
+from fishwell.dagster_project.pool import Pool, open_pool
+from fishwell.dagster_project.progress import reporter
+from fishwell.ingest.dbpm import Analysis
+from fishwell.ingest.dbpm.naming import netcdf_files
+from fishwell.ingest.dbpm.streaming import GridForcing
+from fishwell.ingest.grids.handles import LOCK
+from fishwell.ingest.validation import heading
+from fishwell.warehouse.dbpm.checkpoints import Checkpoints
+from fishwell.warehouse.dbpm.netcdf import Layout, write_files
+
+
+def compute(task: Task) -> Outcome:
+    settings, tables, name = task.settings, task.tables, heading("dbpm", task.name)
+    forcing = tables["forcing"]
+    if len(tables["cells"]):
+        files = GridForcing.from_tables(task.root, tables["files"], tables["cells"], settings)
+        forcing = FileSource(files)
+    store, calibrating = (
+        Checkpoints(task.scratch.resolve()),
+        reporter(f"Calibrating {name}", task.say),
+    )
+    execution = Execution(
+        task.compute.threads,
+        store=store,
+        checkpoint_interval_s=settings.checkpoint_interval_s,
+        fields=settings.netcdf,
+        regions_calibrated=lambda done, total: calibrating(done / total),
+        months_run=lambda done, total: task.progress(done / total),
+        resuming=lambda: task.say(f"Resuming {name} from its last checkpoint"),
+    )
+    with ExitStack() as stack:
+        if task.compute.scheduler and needs_pool(settings):
+            pool = stack.enter_context(open_pool(task.compute, task.root, task.say))
+            execution = replace(execution, mapper=partial(_map, pool), workers=max(pool.workers, 1))
+        result = analysis.analyse(forcing, _inputs(settings, tables), execution)
+    if settings.netcdf:
+        _write_netcdf(task, files, partial(stored_field, forcing, store))
+    return outcome_of(result)
+
+
+def needs_pool(settings: Analysis) -> bool:
+    """Whether the analysis spreads its own work over the cores or the cluster."""
+    return settings.is_gridded or settings.calibration is not None
+
+
+def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> None:
+    if len(tables["cells"]):
+        check_inputs(tables["cells"], [], settings, tables["effort"], tables["catch"])
+    else:
+        analysis.check(tables["forcing"], _inputs(settings, tables))
+
+
+def _inputs(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> Inputs:
+    return Inputs(settings, tables["effort"], tables["catch"])
+
+
+def _map(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    return pool.run([partial(function, item) for item in items])
+
+
+def _write_netcdf(task: Task, forcing: GridForcing, months_of: Callable[[str], Any]) -> None:
+    settings, grid = task.settings, forcing.cells.grid
+    axes = grid.lat.centres, grid.lon.centres, grid.lat.edges.clip(-90, 90), grid.lon.edges
+    layout = Layout(*axes, forcing.cells.index, forcing.months, settings.netcdf_protocol)
+    attributes = {
+        "title": task.name,
+        "source": f"Dynamic Benthic Pelagic Model, Fishwell {version('fishwell')}",
+        "settings": settings.model_dump_json(),
+    } | settings.netcdf_attributes.model_dump(exclude_none=True)
+    files = netcdf_files(task.name, settings, forcing)
+    task.say(label := f"Writing the NetCDF files of {heading('dbpm', task.name)}")
+    with LOCK:
+        write_files(task.files, files, layout, months_of, attributes, reporter(label, task.say))
