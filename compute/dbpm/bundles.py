@@ -7,20 +7,21 @@ import io
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
+from threading import Event
 from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
 
-from fishwell.compute.dbpm.schedule import schedule
-from fishwell.compute.dbpm.settings import Settings
+from fishwell.compute.dbpm.schedule import Period, schedule
 from fishwell.compute.dbpm.simulation import Simulation, Totals
 from fishwell.compute.dbpm.sizes import SIZE_CLASSES, Floats
 from fishwell.compute.dbpm.sources import FileSource, Source, in_blocks, regions_of
 from fishwell.compute.dbpm.strata import Strata
+from fishwell.compute.dbpm.validation import Inputs
 from fishwell.compute.errors import MethodError
 from fishwell.compute.threads import available_threads
 
@@ -37,17 +38,6 @@ class Store(Protocol):
     def save(self, name: str, arrays: Mapping[str, Any]) -> None: ...
     def write_field(self, name: str, first_month: int, values: Floats) -> None: ...
     def read_field(self, name: str, shape: tuple[int, ...]) -> Iterator[Any]: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """All that an analysis is given, apart from its forcing."""
-
-    settings: Settings
-    effort: pl.DataFrame | None = None
-    catch: pl.DataFrame | None = None
-    parameters: pl.DataFrame | None = None
-    warnings: tuple[str, ...] = ()
 
 
 def _ignore(*_: object) -> None:
@@ -78,9 +68,14 @@ def calibrate_regions(sources: list[Source], inputs: Inputs, execution: Executio
     threads = available_threads(execution.threads)
     at_once = min(threads, len(parts))
     each = 1 if execution.workers else threads // at_once
-    fit = partial(_calibrate_region, names, inputs, execution.store, each)
+    stop = Event()
+    fit = partial(
+        _calibrate_region, names, inputs, execution.store, each, None if execution.mapper else stop
+    )
     estimates: list[pl.DataFrame] = []
-    with ThreadPoolExecutor(at_once) as local:
+    with ThreadPoolExecutor(at_once) as local, ExitStack() as leaving:
+        # After an error or Ctrl-C, the fits that are running must not be waited for.
+        leaving.callback(stop.set)
         execution.regions_calibrated(0, len(parts))
         for rows in (execution.mapper or (local.map if at_once > 1 else map))(fit, parts):
             estimates.append(rows)
@@ -89,7 +84,12 @@ def calibrate_regions(sources: list[Source], inputs: Inputs, execution: Executio
 
 
 def _calibrate_region(
-    regions: list[str], inputs: Inputs, store: Store | None, threads: int, source: Source
+    regions: list[str],
+    inputs: Inputs,
+    store: Store | None,
+    threads: int,
+    stop: Event | None,
+    source: Source,
 ) -> pl.DataFrame:
     # SciPy's optimisers take longer to import than most runs take.
     from fishwell.compute.dbpm.calibration import calibrate
@@ -98,14 +98,24 @@ def _calibrate_region(
     name = f"fit-{regions.index(region)}"
     if store and (saved := store.load(name)):
         return pl.DataFrame.deserialize(io.BytesIO(saved["table"].tobytes()))
-    strata, months = Strata(source.cells, settings), np.array(source.months)
+    strata, months = Strata(source.cells, settings, inputs.parameters), np.array(source.months)
     spans = np.split(months, np.flatnonzero(np.diff(months) > 1) + 1)
     years = source.years_per_block
     blocks = [block for span in spans for block in in_blocks(range(span[0], span[-1] + 1), years)]
     for forcing, _ in source.read(blocks):
         strata.add(forcing)
-    record = replace(strata.region(region), regions=regions)
-    rows = calibrate(record, settings, effort=inputs.effort, catch=inputs.catch, threads=threads)
+    record = strata.region(region)
+    del strata
+    rows = calibrate(
+        replace(record, regions=regions, grid=record.grid or source),
+        settings,
+        effort=inputs.effort,
+        catch=inputs.catch,
+        threads=threads,
+        parameters=inputs.parameters,
+        closed_areas=inputs.closed_areas,
+        stop=stop,
+    )
     if store:
         store.save(name, {"table": np.frombuffer(rows.serialize(), np.uint8)})
     return rows
@@ -122,7 +132,7 @@ def simulate_regions(sources: list[Source], inputs: Inputs, execution: Execution
         store = None
     saving = store, execution.checkpoint_interval_s, execution.fields
     bundles = [_Bundle(str(k), source, inputs, *saving) for k, source in enumerate(sources)]
-    total = sum(len(months) for bundle in bundles for months, _ in bundle.blocks())
+    total = sum(len(block.months) for bundle in bundles for block in bundle.blocks())
     done, totals = dict.fromkeys(bundles, 0), dict[_Bundle, Totals]()
 
     def report(bundle: _Bundle, months: int) -> None:
@@ -183,13 +193,12 @@ class _Bundle:
     checkpoint_interval_s: float
     fields: Sequence[str]
 
-    def blocks(self) -> list[tuple[range, bool]]:
-        """Return each block of months to run, and whether it is recorded or is spin-up."""
-        plan = schedule(self.source.months, self.inputs.settings, "The forcing")
+    def blocks(self) -> list[Period]:
+        """Return the months to run, in the blocks in which they are read."""
         return [
-            (block, count == len(plan))
-            for count, months in enumerate(plan, 1)
-            for block in in_blocks(months, self.source.years_per_block)
+            period._replace(months=block)
+            for period in schedule(self.source.months, self.inputs.settings, "The forcing")
+            for block in in_blocks(period.months, self.source.years_per_block)
         ]
 
     def run(
@@ -202,25 +211,26 @@ class _Bundle:
                 "A Dask worker cannot see the project's folder. Put the project and its forcing on "
                 "a file system that every worker has at the same path."
             )
-        cells = self.source.cells
-        simulation = Simulation(cells, given.settings, given.effort, given.parameters, threads)
+        tables = self.source.cells, given.settings, given.effort, given.parameters
+        simulation = Simulation(*tables, threads, closed_areas=given.closed_areas)
         count = done = recorded = n_filled = 0
         if store and (saved := store.load(self.name)):
             count, done, recorded, n_filled = saved["position"].tolist()
             simulation.restore(saved)
             del saved
         due, left = self._next_checkpoint(began), blocks[count:]
-        stream = self.source.read([months for months, _ in left], available_threads(threads) > 1)
+        stream = self.source.read([block.months for block in left], available_threads(threads) > 1)
         with closing(stream):
-            for (forcing, filled), (months, record) in zip(stream, left, strict=True):
-                fields = simulation.advance(forcing, record, self.fields if record else ())
+            for (forcing, filled), (months, record, shift) in zip(stream, left, strict=True):
+                dated = replace(forcing, year=forcing.year + shift)
+                fields = simulation.advance(dated, record, self.fields if record else ())
                 for variable, values in fields.items() if store else ():
                     store.write_field(f"{self.name}.{variable}", recorded, values)
                 count, done = count + 1, done + len(months)
                 recorded, n_filled = recorded + record * len(months), n_filled + record * filled
                 if store and (began := time.monotonic()) >= due and count < len(blocks):
                     position = [count, done, recorded, n_filled]
-                    store.save(self.name, simulation.snapshot() | {"position": position})
+                    store.save(self.name, simulation.snapshot(copy=False) | {"position": position})
                     if not report:
                         return done, None
                     due = self._next_checkpoint(began)

@@ -1,4 +1,4 @@
-"""Effort by region, sector and month, and the parameters that turn it into fishing mortality."""
+"""Effort by region, sector and month, and the cells that each sector may fish."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,13 +6,12 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from fishwell.compute.dbpm import kernel
-from fishwell.compute.dbpm.settings import Constants, Sector, Settings
-from fishwell.compute.dbpm.sizes import GROUPS, Floats, first_bin
+from fishwell.compute.dbpm.cells import ALL, Cells
+from fishwell.compute.dbpm.settings import Sector, Settings
+from fishwell.compute.dbpm.sizes import Floats
 
 HIGH_SEAS = "0"
-ARTISANAL, ARTISANAL_DEPTH_M = "artisanal", 200.0
-DEFAULT_SEARCH_VOLUME = 0.2
+ARTISANAL_DEPTH_M = 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,36 +22,65 @@ class Effort:
     sectors: list[str]
     first_year: int
     rates: Floats
-    is_density: bool
-    """Whether the rates are per km², and by month, as in a forcing table's `effort` column."""
+    """NaN where the table has no row."""
+    is_density: bool = False
+    """Whether the rates are per km², and by month, as in a forcing table's effort column."""
+    is_held: bool = False
+    """Whether the last year's rates continue in later years."""
 
     @classmethod
-    def of(cls, table: pl.DataFrame) -> Self:
-        """Add up valid rows of region, sector, year, and effort or month and effort_per_km2."""
+    def of(cls, table: pl.DataFrame, is_held: bool) -> Self:
+        """Add up valid rows of region, sector, year, and effort or month and effort_per_km2.
+
+        Rows that are part of a larger table give its years as `first_year` and `last_year`.
+        """
         is_density = "effort_per_km2" in table.columns
         regions, sectors = (sorted(set(table[name].to_list())) for name in ("region", "sector"))
-        years = table["year"].to_numpy()
-        period = years - years.min()
+        years = np.concatenate([c.to_numpy() for c in table if c.name.endswith("year")])
+        period, count = table["year"].to_numpy() - years.min(), np.ptp(years) + 1
         if is_density:
-            period = period * 12 + table["month"].to_numpy() - 1
-        rates = np.zeros((period.max() + 1, len(regions), len(sectors)))
+            period, count = period * 12 + table["month"].to_numpy() - 1, count * 12
+        rates = np.full((count, len(regions), len(sectors)), np.nan)
         at = period, codes(table["region"], regions), codes(table["sector"], sectors)
+        rates[at] = 0
         # In order of size, so that a sum does not depend on the order of the rows.
         values = table["effort_per_km2" if is_density else "effort"].to_numpy()
         order = np.argsort(values)
         np.add.at(rates, tuple(index[order] for index in at), values[order])
-        return cls(regions, sectors, int(years.min()), rates, is_density)
+        return cls(
+            regions, sectors, int(years.min()), rates, is_density, is_held and not is_density
+        )
+
+    @property
+    def last_year(self) -> int:
+        """The last year of the table."""
+        return self.first_year + len(self.rates) // (12 if self.is_density else 1) - 1
+
+    def years_of(self, months: Any) -> Any:
+        """Return the year whose effort and catchability apply in each month."""
+        years = np.asarray(months) // 12
+        return np.minimum(years, self.last_year) if self.is_held else years
 
     def monthly(self, months: Any, regions: list[str]) -> Floats:
-        """The rates in these months and regions. Where the table has no row they are 0."""
-        period = np.asarray(months) - 12 * self.first_year
-        period = period if self.is_density else period // 12
+        """Return the rates in these months and regions. Where the table has no row they are 0."""
+        period = self.years_of(months) - self.first_year
+        period = period * 12 + np.asarray(months) % 12 if self.is_density else period
         known = {name: k for k, name in enumerate(self.regions)}
         column = np.array([known.get(name, -1) for name in regions])
         if not self.sectors:
             return np.zeros((len(period), len(regions), 0))
         given = ((period >= 0) & (period < len(self.rates)))[:, None] & (column >= 0)
-        return self.rates.take(period, axis=0, mode="clip")[:, column] * given[..., None]
+        rates = self.rates.take(period, axis=0, mode="clip")[:, column]
+        return np.where(given[..., None] & (rates > 0), rates, 0)
+
+    def totals(self, months: Any, recorded: Any, cells: Cells, settings: Settings) -> Floats:
+        """Return the effort on the whole of each region, by month, region and sector."""
+        effort = self.monthly(months, cells.regions)
+        if self.is_density:
+            effort *= cells.by_region(cells.area)[:, None]
+        if settings.spinup and not settings.spinup.fished:
+            effort *= np.reshape(recorded, (-1, 1, 1))
+        return effort
 
 
 def codes(column: pl.Series, names: list[str]) -> Any:
@@ -63,69 +91,61 @@ def codes(column: pl.Series, names: list[str]) -> Any:
     return np.array([position[name] for name in column.to_list()], np.int64)
 
 
-def max_depths(settings: Settings, regions: list[str], sectors: list[str]) -> Floats:
-    """By region and sector, the depth that a cell must be under to be fished; 0 if none may be."""
-    depths = np.full((len(regions), len(sectors)), np.inf)
-    for k, name in enumerate(sectors):
-        sector = settings.sectors.get(name, Sector())
-        depths[:, k] = sector.max_depth_m or (ARTISANAL_DEPTH_M if name == ARTISANAL else np.inf)
-        if not (name != ARTISANAL if sector.high_seas is None else sector.high_seas):
-            depths[np.array(regions) == HIGH_SEAS, k] = 0
-    return depths
+def artisanal_sector(sectors: list[str]) -> str:
+    """Return the name of the artisanal sector. The Fish-MIP protocol has the codes A and I."""
+    return "a" if sectors == ["a", "i"] else "artisanal"
 
 
-@dataclass(frozen=True, eq=False)
-class Parameters:
-    """What calibration can change. The first axis is the region, or the candidate."""
+def industrial_sectors(sectors: list[str]) -> list[int]:
+    """Return the positions of the sectors in `tic`. A run without sectors counts as industrial."""
+    names = ("i",) if sectors == ["a", "i"] else ("industrial", ALL)
+    return [k for k, name in enumerate(sectors) if name in names]
 
-    search_volume: Floats
-    catchability: Floats
-    """Then by sector and group."""
-    creep: Floats
-    """Then by sector."""
-    first_caught: Floats
-    """Then by group: the bin of `min_weight_g`."""
 
-    @classmethod
-    def of(cls, settings: Settings, sectors: list[str], count: int) -> Self:
-        """The settings' values, `count` times."""
-        catchability, creep = np.zeros((count, len(sectors), 2)), np.zeros((count, len(sectors)))
-        for k, name in enumerate(sectors):
-            sector = settings.sectors.get(name, Sector())
-            creep[:, k] = sector.creep
-            if given := sector.catchability or settings.catchability:
-                catchability[:, k] = given.pelagic, given.benthic
-        weights = [settings.min_weight_g.pelagic, settings.min_weight_g.benthic]
-        search_volume = np.full(count, settings.search_volume or DEFAULT_SEARCH_VOLUME, np.float64)
-        first_caught = first_bin(np.log10(weights), settings.constants).astype(np.float64)
-        return cls(search_volume, catchability, creep, np.tile(first_caught, (count, 1)))
+def avoids_high_seas(settings: Settings, sectors: list[str], name: str) -> bool:
+    """Return whether a sector stays out of region 0."""
+    given = settings.sectors.get(name, Sector()).high_seas
+    return name == artisanal_sector(sectors) if given is None else not given
 
-    def put(self, rows: Any, name: str, sector: int | None, group: int | None, value: Any) -> None:
-        """Set one parameter, of the sector and group that it has. A weight is given as its bin."""
-        values = self.first_caught if name == "min_weight_g" else getattr(self, name)
-        values[(rows, *(k for k in (sector, group) if k is not None))] = value
 
-    def take_estimates(
-        self, table: pl.DataFrame, regions: list[str], sectors: list[str], constants: Constants
-    ) -> None:
-        """Put in the rows of a `calibration` table that are for these regions and sectors."""
-        rows = table.select("region", "parameter", "sector", "functional_group", "estimate").rows()
-        for region, name, sector, group, value in rows:
-            if region in regions and sector in (None, *sectors):
-                self.put(
-                    regions.index(region),
-                    name,
-                    None if sector is None else sectors.index(sector),
-                    None if group is None else GROUPS.index(group),
-                    first_bin(np.log10(value), constants) if name == "min_weight_g" else value,
-                )
+def closing_years(
+    cells: Cells,
+    sectors: list[str],
+    settings: Settings,
+    max_depth: Floats,
+    closed_areas: pl.DataFrame | None,
+) -> Floats:
+    """Return, by cell and sector, the first year in which the sector may not fish the cell.
 
-    def fleets(self, effort: Floats, years: Any, max_depth: Floats) -> Floats:
-        """The kernel's table, from total effort by month and the years since creep began."""
-        fleets = np.empty((len(effort), *self.creep.shape, 4))
-        distinct, which = np.unique(np.maximum(years, 0), return_inverse=True)
-        gain = (1 + self.creep) ** distinct[:, None, None]
-        fleets[..., kernel.EFFORT], fleets[..., kernel.MAX_DEPTH] = effort, max_depth
-        for group, at in enumerate((kernel.ON_PELAGIC, kernel.ON_BENTHIC)):
-            fleets[..., at] = (gain * self.catchability[..., group])[which]
-        return fleets
+    It is minus infinity where the cell is too deep or on the high seas, and infinity where the
+    cell stays open. `max_depth` is by region and sector.
+    """
+    high_seas = (np.array(cells.regions) == HIGH_SEAS)[cells.region, None]
+    avoids = np.array([avoids_high_seas(settings, sectors, name) for name in sectors], bool)
+    eligible = (cells.depth[:, None] < max_depth[cells.region]) & ~(high_seas & avoids)
+    years = np.where(eligible, np.inf, -np.inf)
+    if closed_areas is None or cells.lat is None or cells.lon is None:
+        return years
+    places = place_codes(cells.lat, cells.lon)
+    for (sector, year), rows in closed_areas.group_by("sector", "from_year"):
+        inside = np.isin(places, place_codes(rows["lat"].to_numpy(), rows["lon"].to_numpy()))
+        at = inside[:, None] & np.array([sector in (ALL, name) for name in sectors], bool)
+        years[at] = np.minimum(years[at], -np.inf if year is None else year)
+    return years
+
+
+def place_codes(lat: Floats, lon: Floats) -> Any:
+    """Return a whole number for each position, to 0.0001°, in either convention of longitude."""
+    north, east = (np.round(degrees * 1e4 + 0.01).astype(np.int64) for degrees in (lat, lon))
+    return north * 3_600_000 + east % 3_600_000
+
+
+def closure_year(months: Any, recorded: Any, settings: Settings) -> Any:
+    """Return the year whose closed areas apply in each month.
+
+    Years that a spin-up repeats stand for the time before both them and the run.
+    """
+    years, spinup = np.asarray(months) // 12, settings.spinup
+    if not spinup or spinup.from_year:
+        return years
+    return np.where(recorded, years, min(spinup.years[0], (settings.years or spinup.years)[0]) - 1)

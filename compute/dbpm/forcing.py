@@ -126,7 +126,12 @@ def plankton_spectrum(
     (1 + 0.004 d).
     """
     c = constants or Constants()
-    small, large, _ = _small_and_large(phyc, phypico, c)
+    return _spectrum(*_small_and_large(phyc, phypico, c)[:2], tos, depth_m, c)
+
+
+def _spectrum(
+    small: Floats, large: Floats, tos: ArrayLike, depth_m: ArrayLike, c: Constants
+) -> tuple[Floats, Floats, Floats]:
     share, decay = large / (small + large), c.export_decay_per_m * _floats(depth_m)
     export = np.exp(-c.export_temperature_decay * _floats(tos))
     export = export * (c.export_small + (c.export_large - c.export_small) * share)
@@ -137,24 +142,24 @@ def plankton_spectrum(
     return intercept, slope, np.clip(export, 0, 1)
 
 
-def spectrum_of(forcing: Forcing, depth: Floats, c: Constants) -> tuple[Floats, Floats, Floats]:
-    """Intercept, slope and export ratio, whichever way the forcing gives them."""
+def spectrum_of(forcing: Forcing, depth: Floats, c: Constants) -> tuple[Any, Any, Any, Any]:
+    """Return intercept, slope and export ratio, whichever way the forcing gives them.
+
+    The fourth array counts each cell's months in which small or large phytoplankton is missing.
+    """
     if forcing.phyc is None:
-        return _floats(forcing.intercept), _floats(forcing.slope), _floats(forcing.export_ratio)
-    *line, export = plankton_spectrum(forcing.phyc, forcing.phypico, forcing.tos, depth, c)
-    given = forcing.export_ratio
-    return line[0], line[1], export if given is None else _floats(given)
+        return _floats(forcing.intercept), _floats(forcing.slope), _floats(forcing.export_ratio), 0
+    small, large, missing = _small_and_large(forcing.phyc, forcing.phypico, c)
+    intercept, slope, export = _spectrum(small, large, forcing.tos, depth, c)
+    export = export if forcing.export_ratio is None else _floats(forcing.export_ratio)
+    return intercept, slope, export, missing.sum(axis=0) if missing.any() else 0
 
 
-def count_floored(forcing: Forcing, constants: Constants) -> Any:
-    """For each cell, the months in which small or large phytoplankton is missing."""
-    if forcing.phyc is None:
-        return 0
-    return _small_and_large(forcing.phyc, forcing.phypico, constants)[2].sum(axis=0)
+def fill_drivers(drivers: Floats, forcing: Forcing, depth: Floats, c: Constants) -> Any:
+    """Write what the kernel takes of the forcing, and return the count of `spectrum_of`.
 
-
-def fill_drivers(drivers: Floats, forcing: Forcing, depth: Floats, c: Constants) -> None:
-    """Write what the kernel takes of the forcing, with τ = exp(c − E / (k (T + 273)))."""
+    The temperature factor is τ = exp(c − E / (k (T + 273))), with T in °C.
+    """
     activation = c.activation_energy_ev / c.boltzmann_ev_k
     for row, celsius in (
         (kernel.TEMPERATURE_FACTOR_PELAGIC, forcing.tos),
@@ -162,7 +167,8 @@ def fill_drivers(drivers: Floats, forcing: Forcing, depth: Floats, c: Constants)
     ):
         kelvin = _floats(celsius) + c.freezing_point_k
         np.exp(c.temperature_intercept - activation / kelvin, out=drivers[row])
-    intercept, slope, drivers[kernel.EXPORT] = spectrum_of(forcing, depth, c)
+    intercept, slope, drivers[kernel.EXPORT], floored = spectrum_of(forcing, depth, c)
     largest = intercept + slope * (c.consumer_min_size - c.bin_width)
     np.exp(np.log(10) * largest, out=drivers[kernel.PLANKTON])
     np.exp(-np.log(10) * c.bin_width * slope, out=drivers[kernel.RATIO])
+    return floored

@@ -74,7 +74,7 @@ def free_parameters(
 ) -> list[FreeParameter]:
     """What to estimate. `peaks` is each sector's highest effort per km², or 0 to leave it out."""
     bounds, sectors = calibration.bounds, np.flatnonzero(peaks).tolist()
-    highest = effort.rates[:, effort.regions.index(region)].max()
+    highest = np.nanmax(effort.rates[:, effort.regions.index(region)])
     relative = effort.is_density and RELATIVE_EFFORT[0] <= highest <= RELATIVE_EFFORT[1]
     wanted: dict[str, list[tuple[int | None, int | None, tuple[float, float]]]] = {
         "search_volume": [(None, None, bounds.search_volume)],

@@ -24,7 +24,7 @@ PIECE = np.dtype(
 
 TEMPERATURE_FACTOR_PELAGIC, TEMPERATURE_FACTOR_BENTHIC, EXPORT, PLANKTON, RATIO = range(5)
 """The first axis of `drivers`, whose others are month and column."""
-EFFORT, ON_PELAGIC, ON_BENTHIC, MAX_DEPTH = range(4)
+EFFORT, ON_PELAGIC, ON_BENTHIC = range(3)
 """The last axis of `fleets`, after month, region and sector. ON_ is catchability, with creep."""
 PELAGIC, BENTHIC, DETRITUS, SECTORS = range(4)
 """The last axis of `sums`, after month and piece. From SECTORS on, each sector has these three:"""
@@ -56,6 +56,7 @@ def _begin_month(
     month: int,
     fleets: Floats,
     per: Floats,
+    is_open: Any,
     mortality: Floats,
 ) -> None:
     """Give the piece's cells their forcing, and their fishing mortality by sector and group."""
@@ -76,7 +77,7 @@ def _begin_month(
             benthic = cell.large_benthic / large if large > 0 else 0.0
         for sector in range(len(per)):
             effort = 0.0
-            if cell.depth < fleets[piece.region, sector, MAX_DEPTH]:
+            if is_open[slot, sector]:
                 effort = per[sector] * (1.0 if by_area else large)
             mortality[slot, sector, 0] = fleets[piece.region, sector, ON_PELAGIC] * effort * pelagic
             mortality[slot, sector, 1] = fleets[piece.region, sector, ON_BENTHIC] * effort * benthic
@@ -91,7 +92,7 @@ def _end_month(
     cells: Records,
     piece: Any,
     month: int,
-    fleets: Floats,
+    is_open: Any,
     mortality: Floats,
     sums: Floats,
     fields: Floats,
@@ -114,7 +115,7 @@ def _end_month(
             at = SECTORS + 3 * sector
             pelagic = mortality[slot, sector, 0] * cell.mean_pelagic
             benthic = mortality[slot, sector, 1] * cell.mean_benthic
-            if cell.depth < fleets[piece.region, sector, MAX_DEPTH]:
+            if is_open[slot, sector]:
                 sums[at + EFFORT_WEIGHT] += cell.area * effort_weight
             sums[at + PELAGIC_CATCH] += cell.area * pelagic
             sums[at + BENTHIC_CATCH] += cell.area * benthic
@@ -125,21 +126,21 @@ def _end_month(
 
 
 @inner
-def _add_size_classes(
-    model: Any, bins: Records, states: Floats, cells: Records, piece: Any, classes: Floats
-) -> None:
-    """Add the biomass of the piece's cells, times their area, to `classes[group, class]`."""
-    for block in range(piece.first // LANES, (piece.end + LANES - 1) // LANES):
-        start = block * LANES
-        for group in range(2):
-            density = rows(states[block]) + (1 + group * (model.span + 1))
-            for size in range(classes.shape[1]):
-                biomass, total = spread(0.0), classes[group, size]
-                for i in range(model.decade_edges[size], model.decade_edges[size + 1]):
-                    biomass += bins[i].mass * density[i]
-                for slot in range(max(piece.first, start), min(piece.end, start + LANES)):
-                    total += cells[slot].area * lane(biomass, slot - start)
-                classes[group, size] = total
+def _add_spectra(states: Floats, piece: Any, areas: Floats, spectra: Floats) -> None:
+    """Add the state of the piece's cells, times their area, to `spectra`.
+
+    `areas` has the lanes of each of the piece's blocks, with 0 for the cells of other pieces.
+    """
+    first, size = piece.first // LANES, len(spectra)
+    state, area = rows(states[first]), rows(areas)
+    for row in range(size):
+        weighted, total = spread(0.0), 0.0
+        for block in range((piece.end - 1) // LANES + 1 - first):
+            weighted += area[block] * state[block * size + row]
+        # From the piece's first cell, so that the order does not depend on other regions.
+        for slot in range(piece.first, min(piece.end, piece.first + LANES)):
+            total += lane(weighted, slot & (LANES - 1))
+        spectra[row] += total
 
 
 @jit_in_place
@@ -157,18 +158,22 @@ def advance(
     pieces: Records,
     cells: Records,
     states: Floats,
+    is_open: Any,
     mortality: Floats,
     drivers: Floats,
     fleets: Floats,
     sums: Floats,
     fields: Floats,
     by_size: Floats,
-    classes: Floats,
+    areas: Floats,
+    yearly: Floats,
+    months_into_year: int,
 ) -> None:
     """Run these pieces, which must start on a block of lanes, through these months.
 
     `sums[month]` is read for the whole region and `sums[month + 1]` is written, so a call for part
-    of a region must be for one month. Effort follows the fishable biomass, unless it is `by_area`.
+    of a fished region must be for one month. Effort follows the fishable biomass, unless it is
+    `by_area`. `yearly` gets the sum of each year's states at the ends of its months.
     """
     model, mode = models[0], float_mode(DENORMALS_ARE_ZERO)
     first, end = pieces[first_piece].first, pieces[end_piece - 1].end
@@ -178,7 +183,7 @@ def advance(
             if p in (first_piece, piece.region_first):
                 _share_effort(pieces, piece, fleets[month], sums[month], per)
             _begin_month(
-                model, by_area, cells, piece, drivers, month, fleets[month], per, mortality
+                model, by_area, cells, piece, drivers, month, fleets[month], per, is_open, mortality
             )
         if model.steps:
             fixed_steps(model, bins, weights, states, cells, first, end, by_size[month], work)
@@ -186,9 +191,10 @@ def advance(
             controlled_steps(model, bins, weights, states, cells, first, end, by_size[month], work)
         for p in range(first_piece, end_piece):
             totals, maps = sums[month + 1, p], fields[month]
-            _end_month(by_area, cells, pieces[p], month, fleets[month], mortality, totals, maps)
-            if classes.size:
-                _add_size_classes(model, bins, states, cells, pieces[p], classes[month, p])
+            _end_month(by_area, cells, pieces[p], month, is_open, mortality, totals, maps)
+            if yearly.size:
+                year = (months_into_year + month) // 12
+                _add_spectra(states, pieces[p], areas[p], yearly[year, p])
     float_mode(mode)
 
 

@@ -19,6 +19,7 @@ WARP = 20.0
 """A scale is searched as sinh(WARP u) / sinh(WARP): by its logarithm over 8 decades, and then 0."""
 EXACT = 1e-12
 """A cost that needs no improving. Residuals are relative to the data."""
+_NEGLIGIBLE = 1e-9
 _DAMPINGS = np.array([0.01, 1.0, 100.0])
 
 
@@ -40,6 +41,8 @@ class Search:
     scales: Any
     offsets: Floats
     """A scale x multiplies its part by x + its offset."""
+    difference: float = 1e-8
+    """The step of the differences that give slopes."""
     points: list[Floats] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
 
@@ -55,6 +58,11 @@ class Search:
         self.points += list(points.copy())
         self.costs += evaluation.costs.tolist()
         return evaluation
+
+    @property
+    def has_valid_point(self) -> bool:
+        """Whether any point that was tried has not been rejected."""
+        return bool(np.isfinite(self.costs).any())
 
     def best(self, count: int, apart: float = 0) -> Floats:
         """The best points that were not rejected, each `apart` from the rest in some coordinate."""
@@ -125,19 +133,22 @@ class Search:
                 ).clip(0)
         return points
 
-    def jacobians(self, points: Floats, residuals: Floats, free: Any, size: float = 1e-8) -> Floats:
+    def jacobians(self, points: Floats, residuals: Floats, free: Any, size: float = 1) -> Floats:
         """By point, residual and free coordinate.
 
-        The differences are so small that step control takes the same steps on both sides.
+        The default differences are so small that step control takes the same steps on both sides.
         """
-        lengths = size * np.where(self.scales, np.maximum(points, 1e-3), 1)
+        lengths = size * self.difference * np.where(self.scales, np.maximum(points, 1e-3), 1)
         lengths = np.where(points + lengths > 1, -lengths, lengths)[:, free]
         moved = points[:, None] + lengths[..., None] * np.eye(len(free))[free]
         change = self.model(moved.reshape(-1, len(free))).residuals.reshape(*lengths.shape, -1)
         return np.nan_to_num((change - residuals[:, None]) / lengths[..., None]).swapaxes(1, 2)
 
-    def descend(self, starts: Floats, free: Any, rounds: int = 30) -> None:
-        """Go downhill from each start in the `free` coordinates."""
+    def descend(self, starts: Floats, free: Any, rounds: int = 30, frugal: bool = False) -> None:
+        """Go downhill from each start in the `free` coordinates.
+
+        A `frugal` descent, for a costly model, stops sooner once it makes almost no progress.
+        """
         if not len(starts):
             return
         points, (residuals, _, costs) = starts.copy(), self.evaluate(starts)
@@ -148,7 +159,7 @@ class Search:
             if not moving.any() or lowest < EXACT:
                 break
             at = np.flatnonzero(moving)
-            slopes = self.jacobians(points[at], residuals[at], free, 1e-8 * (1 + count % 2))
+            slopes = self.jacobians(points[at], residuals[at], free, 1 + count % 2)
             trials, evaluation = self._trials(points[at], residuals[at], slopes, free, damping[at])
             for row, k in enumerate(at):
                 pick = int(evaluation.costs[row].argmin())
@@ -161,10 +172,10 @@ class Search:
                     )
                 damping[k] *= _DAMPINGS[pick % len(_DAMPINGS)] if cost < old else 1e4
                 damping[k] = np.clip(damping[k], 1e-12, 1e6)
-                stalls[k] = 0 if cost < old * (1 - 1e-3) else stalls[k] + 1
+                stalls[k] = 0 if cost < old * (1 - 1e-3) - frugal * _NEGLIGIBLE else stalls[k] + 1
                 # A start that cannot catch the best at this pace is not worth its runs.
                 slow = count > 2 and cost < old and cost * (cost / old) ** rounds > lowest
-                moving[k] = stalls[k] < 3 and not (slow and cost > 1.01 * lowest)
+                moving[k] = stalls[k] < 3 - frugal and not (slow and cost > 1.01 * lowest)
             order, places = np.argsort(costs, kind="stable"), self._warp(points)
             for rank, k in enumerate(order):
                 moving[k] &= not (

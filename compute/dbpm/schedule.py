@@ -1,35 +1,55 @@
 """Which months a run goes through, and in what order."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.errors import MethodError
 from fishwell.compute.wording import month_name
 
 
-def schedule(available: Sequence[int], settings: Settings, subject: str) -> list[range]:
-    """The months of each round of the spin-up, and last those that are recorded.
+class Period(NamedTuple):
+    """Consecutive months of the forcing, counted from January of year 0."""
 
-    `available` are the forcing's months, in order. A run's first and last year may be partial, but
-    a repeated year must be whole, or the seasons would jump.
+    months: range
+    recorded: bool
+    """False for spin-up."""
+    shift_years: int = 0
+    """The year that is run, whose effort applies, minus the year of the forcing."""
+
+
+def schedule(available: Sequence[int], settings: Settings, subject: str) -> list[Period]:
+    """Return each round of the spin-up, and last the months that are recorded.
+
+    `available` are the forcing's months, in order. Its first and last year may be incomplete.
     """
     first, end = available[0], available[-1] + 1
     covers = f"{subject} covers {month_name(first)} to {month_name(end - 1)}"
-    problems, plan = [], [range(first, end)]
-    if settings.years:
-        low, high = settings.years
-        plan = [range(max(first, low * 12), min(end, high * 12 + 12))]
-        if low < first // 12 or high > (end - 1) // 12:
-            problems.append(f"{covers}, but years is [{low}, {high}]. Choose years within it.")
-    if settings.spinup:
-        low, high = settings.spinup.years
-        plan[:0] = [range(low * 12, high * 12 + 12)] * settings.spinup.repeats
-        if low * 12 < first or high * 12 + 12 > end:
-            problems.append(
-                f"{covers}, but spinup.years is [{low}, {high}]. Choose whole years within it."
-            )
-    if not problems and (missing := {*plan[0], *plan[-1]} - set(available)):
+    problems, spinup = [], settings.spinup
+
+    def months_of(name: str, years: tuple[int, int]) -> range:
+        if years[0] < first // 12 or years[1] > (end - 1) // 12:
+            problems.append(f"{covers}, but {name} is {list(years)}. Choose years within it.")
+        return range(max(first, years[0] * 12), min(end, years[1] * 12 + 12))
+
+    run = months_of("years", settings.years) if settings.years else range(first, end)
+    cycle = months_of("spinup.years", spinup.years) if spinup else range(0)
+    if not problems and (missing := {*run, *cycle} - set(available)):
         problems.append(f"{subject} has no {month_name(min(missing))}. Give every month.")
+    if spinup and spinup.from_year and not problems:
+        if cycle.start % 12 or cycle.stop % 12:
+            problems.append(f"{covers}. With spinup.from_year, choose whole years as spinup.years.")
+        if 12 * spinup.from_year >= run.start:
+            problems.append(
+                f"spinup.from_year is {spinup.from_year}, but the run starts in "
+                f"{month_name(run.start)}. Give an earlier year, or start the run later with years."
+            )
     if problems:
         raise MethodError(*problems)
-    return plan
+    rounds = [Period(cycle, False)] * spinup.repeats if spinup else []
+    if spinup and spinup.from_year:
+        rounds = [
+            Period(cycle[: run.start - start], False, (start - cycle.start) // 12)
+            for start in range(12 * spinup.from_year, run.start, len(cycle))
+        ]
+    return [*rounds, Period(run, True)]

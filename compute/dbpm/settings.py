@@ -71,9 +71,12 @@ class Spinup(BaseSettings):
     years: Years
     """The first and last year of the forcing to repeat."""
     repeats: int = Field(default=1, ge=1, le=1000)
-    """How many times to run them."""
+    """How many times to run them. It is not used with `from_year`."""
+    from_year: int | None = Field(default=None, ge=1, le=9999)
+    """Start the spin-up in this year, as ISIMIP3a does in 1841. The climate of `years` is repeated
+    until the run starts, and each year has its own real effort."""
     fished: bool = True
-    """Whether the effort of those years is repeated with them."""
+    """Whether there is fishing during the spin-up."""
 
 
 def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
@@ -112,6 +115,9 @@ class Calibration(BaseSettings):
     """Seed of the optimiser."""
     starts: int = Field(default=16, ge=1, le=128)
     """How widely the search starts. More is slower and more thorough."""
+    full_grid: bool = True
+    """Whether to finish the fit on every cell of a grid. `false` is quicker, but the estimates
+    can be far from the best ones, and have no standard errors."""
 
 
 class Constants(BaseSettings):
@@ -260,6 +266,9 @@ class Settings(BaseSettings):
     effort_split: Literal["biomass", "none"] = "biomass"
     """`biomass` shares a cell's effort between the groups by their fishable biomass. `none` gives
     all of it to each."""
+    effort_after: Literal["none", "hold"] | None = None
+    """What happens after the last year of the effort table. `hold` keeps that year's effort and
+    catchability. `none` stops fishing. Default: fishing stops, with a warning."""
 
     calibration: Calibration | None = None
     """Fit parameters to the observed catch before the run."""

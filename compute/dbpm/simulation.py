@@ -10,12 +10,18 @@ import polars as pl
 
 from fishwell.compute.dbpm import kernel
 from fishwell.compute.dbpm.cells import Cells
-from fishwell.compute.dbpm.fishing import Parameters, max_depths
-from fishwell.compute.dbpm.forcing import Forcing, count_floored, fill_drivers
+from fishwell.compute.dbpm.fishing import closing_years, closure_year, industrial_sectors
+from fishwell.compute.dbpm.forcing import Forcing, fill_drivers
 from fishwell.compute.dbpm.kernel_state import KernelState, in_threads
+from fishwell.compute.dbpm.parameters import Parameters
 from fishwell.compute.dbpm.settings import Settings
-from fishwell.compute.dbpm.sizes import Floats
-from fishwell.compute.dbpm.validation import valid_cells, valid_effort
+from fishwell.compute.dbpm.sizes import Floats, class_edges, first_bin
+from fishwell.compute.dbpm.validation import (
+    valid_cells,
+    valid_closed_areas,
+    valid_effort,
+    valid_parameters,
+)
 from fishwell.compute.errors import MethodError
 from fishwell.compute.threads import available_threads
 from fishwell.compute.wording import month_name
@@ -23,7 +29,9 @@ from fishwell.compute.wording import month_name
 FIELDS = ("tcb", "tpb", "tdb", "tc", "tpc", "tdc", "tic", "tcblog10", "tclog10")
 MAPPED = ("sum_pelagic", "sum_benthic", "sum_catch", "sum_effort")
 DECADE = 120
-_FORCING_VALUES_A_TASK = 32_768
+_HISTORY = ("sums", "classes", "spectra", "maps")
+_FORCING_VALUES_PER_TASK = 16_384
+_CELL_MONTHS_PER_CALL = 2_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +44,7 @@ class Totals:
     sums: Floats
     """The kernel's, by month and region."""
     classes: Floats
-    """Biomass times area, by month, region, group and size class."""
+    """Biomass times area, summed over months: by year, region, group and size class."""
     spectra: Floats
     """Area-weighted sums at each decade's end, by decade, region, group and bin."""
     maps: Floats
@@ -63,25 +71,24 @@ class Simulation:
         effort: pl.DataFrame | None = None,
         parameters: pl.DataFrame | None = None,
         threads: int | None = None,
+        *,
+        closed_areas: pl.DataFrame | None = None,
     ) -> None:
         self.threads = threads
         self._settings = settings
         self._cells = at = valid_cells(cells, settings)
-        self._effort = valid_effort(effort, at.regions, settings, at.has_area)
-        sectors, by_area = self._effort.sectors, self._effort.is_density
-        self._parameters = Parameters.of(settings, sectors, len(at.regions))
-        if parameters is not None:
-            self._parameters.take_estimates(parameters, at.regions, sectors, settings.constants)
-        self._max_depth = max_depths(settings, at.regions, sectors)
+        self._effort = fleet = valid_effort(effort, at.regions, settings, at.has_area)
+        given = valid_parameters(parameters, at.regions)
+        self._parameters = values = Parameters.of(settings, fleet, at.regions, given)
+        closed = valid_closed_areas(closed_areas, at, fleet.sectors)
+        self._closing = closing_years(at, fleet.sectors, settings, values.max_depth_m, closed)
         column = np.arange(len(at.depth))
         self._state = KernelState(
-            settings, at.region, column, at.area, at.depth, self._parameters, by_area
+            settings, at.region, column, at.area, at.depth, values, fleet.is_density
         )
         self._months, self._spinup_months = range(0), 0
         self._floored = np.zeros(len(column), np.int64)
-        self._history: dict[str, list[Floats]] = {
-            name: [] for name in ("sums", "classes", "spectra", "maps")
-        }
+        self._history: dict[str, list[Floats]] = {name: [] for name in _HISTORY}
 
     def advance(
         self, forcing: Forcing, record: bool = True, fields: Collection[str] = ()
@@ -89,23 +96,18 @@ class Simulation:
         """Run the forcing's months, as spin-up if `record` is false.
 
         Returns the Fish-MIP `fields` asked for, by month (and size class) and cell: biomass at the
-        month's end in g/m², and catch in g/m² a year.
+        month's end in g/m², and catch in g/m² per year.
         """
         self._refuse(forcing, record, fields)
-        drivers = self._drivers(forcing)
-        if not (self._months or self._spinup_months):
-            self._state.start(drivers, self._max_depth)
-        months, first = forcing.months, forcing.months.start
-        fleets = self._fleets(months, record)
-        cuts = [0, *range(-first % DECADE or DECADE, len(months), DECADE), len(months)]
+        months, closing = forcing.months, self._closing
+        longest = max(1, _CELL_MONTHS_PER_CALL // len(closing))
+        cuts = {*months[::longest], *months[-months.start % DECADE :: DECADE], months.stop}
+        cuts |= {
+            m for m in 12 * np.unique(closing[np.isfinite(closing)]).astype(int) if m in months
+        }
         parts = [
-            self._run(
-                months[a:b], np.ascontiguousarray(drivers[:, a:b]), fleets[a:b], record, fields
-            )
-            for a, b in pairwise(cuts)
+            self._run(forcing.between(*ends), record, fields) for ends in pairwise(sorted(cuts))
         ]
-        if record:
-            self._floored += count_floored(forcing, self._settings.constants)
         return {name: np.concatenate([part[name] for part in parts]) for name in fields}
 
     def _refuse(self, forcing: Forcing, record: bool, fields: Collection[str]) -> None:
@@ -120,51 +122,50 @@ class Simulation:
             )
         self._cells.check(forcing)
 
-    def _drivers(self, forcing: Forcing) -> Floats:
-        months, cells = forcing.months, self._cells
-        drivers = np.empty((5, len(months), len(cells.depth)))
-        stride = max(1, _FORCING_VALUES_A_TASK // len(cells.depth))
+    def _drivers(self, forcing: Forcing, threads: int) -> tuple[Floats, Any]:
+        """Return the kernel's drivers, and each cell's months with a kind of plankton missing."""
+        months, depth = forcing.months, self._cells.depth
+        drivers = np.empty((5, len(months), len(depth)))
+        stride, floored = max(1, _FORCING_VALUES_PER_TASK // len(depth)), []
 
         def fill(first: int) -> None:
             part = forcing.between(months[first], months[first] + stride)
             out = drivers[:, first : first + stride]
-            fill_drivers(out, part, cells.depth, self._settings.constants)
+            floored.append(fill_drivers(out, part, depth, self._settings.constants))
 
-        in_threads(fill, list(range(0, len(months), stride)), available_threads(self.threads))
-        return drivers
+        in_threads(fill, list(range(0, len(months), stride)), threads)
+        return drivers, sum(floored)
 
-    def _fleets(self, months: range, record: bool) -> Floats:
-        cells, spinup = self._cells, self._settings.spinup
-        effort = self._effort.monthly(months, cells.regions)
-        if self._effort.is_density:
-            effort *= cells.by_region(cells.area)[:, None]
-        if not record and spinup and not spinup.fished:
-            effort[:] = 0
-        years = np.asarray(months) // 12 - self._effort.first_year
-        return self._parameters.fleets(effort, years, self._max_depth)
-
-    def _run(
-        self, months: range, drivers: Floats, fleets: Floats, record: bool, fields: Collection[str]
-    ) -> dict[str, Floats]:
-        """Run months of one decade."""
-        by_size = any(name.endswith("log10") for name in fields)
-        threads = available_threads(self.threads)
-        sums, classes, by_cell, sizes = self._state.advance(
-            drivers, fleets, threads, bool(fields), by_size, record
-        )
+    def _run(self, forcing: Forcing, record: bool, fields: Collection[str]) -> dict[str, Floats]:
+        """Run months of one decade, in which the same cells are closed."""
+        months, state, threads = forcing.months, self._state, available_threads(self.threads)
+        drivers, floored = self._drivers(forcing, threads)
+        if not (self._months or self._spinup_months):
+            state.start(drivers)
+        state.open_to_fishing(closure_year(months.start, record, self._settings) < self._closing)
+        effort = self._effort.totals(months, record, self._cells, self._settings)
+        fleets = self._parameters.fleets(effort, self._effort.years_of(months))
+        out = state.advance(drivers, fleets, threads, fields, months.start % 12 if record else None)
         self._refuse_divergence(months, record)
         if record:
             self._months = range((self._months or months).start, months.stop)
-            self._history["sums"].append(sums)
-            self._history["classes"].append(classes)
-            if months.stop % DECADE == 0:
-                for name, values in self._decade().items():
-                    self._history[name].append(values)
+            self._floored += floored
+            ended = self._decade() if months.stop % DECADE == 0 else {}
+            for name, values in (
+                ended | {"sums": out.sums, "classes": self._classes(out.years)}
+            ).items():
+                self._history[name].append(values)
         else:
             self._spinup_months += len(months)
         if not record or months.stop % DECADE == 0:
-            self._state.put(**dict.fromkeys(MAPPED, 0))
-        return {name: self._field(name, by_cell, sizes) for name in fields}
+            state.put(**dict.fromkeys(MAPPED, 0))
+        return {name: self._field(name, out.fields, out.by_size) for name in fields}
+
+    def _classes(self, spectra: Floats) -> Floats:
+        """Turn numbers by bin into biomass by size class."""
+        c = self._settings.constants
+        starts = first_bin(class_edges(c)[:-1], c)
+        return np.add.reduceat(spectra * self._state.bins["mass"], starts, axis=-1)
 
     def _refuse_divergence(self, months: range, record: bool) -> None:
         if self._state.cells["diverged"].max() <= 0:
@@ -189,8 +190,7 @@ class Simulation:
     def _field(self, name: str, by_cell: Floats, sizes: Floats) -> Floats:
         if name.endswith("log10"):
             return sizes[:, int(name == "tclog10")]
-        # A run without sectors of its own counts as industrial.
-        industrial = [k for k, s in enumerate(self._effort.sectors) if s in ("industrial", "all")]
+        industrial = industrial_sectors(self._effort.sectors)
         chosen: dict[str, Any] = {
             "tcb": slice(0, 2),
             "tpb": slice(0, 1),
@@ -212,6 +212,8 @@ class Simulation:
         if not self._months:
             raise MethodError("No month has been recorded. Call advance() first.")
         last = self._decade() if self._months.stop % DECADE else {}
+        if self._months.stop % 12:
+            last["classes"] = self._classes(self._state.unfinished_year()[None])
         sums, classes, spectra, maps = (
             np.concatenate(parts + ([last[name]] if name in last else []))
             for name, parts in self._history.items()
@@ -222,11 +224,15 @@ class Simulation:
             self._cells, self._months, self._spinup_months, sums, classes, spectra, maps, counts
         )
 
-    def snapshot(self) -> dict[str, Any]:
-        """The whole state as plain arrays, from which `restore` goes on to the same numbers."""
+    def snapshot(self, *, copy: bool = True) -> dict[str, Any]:
+        """Return the whole state as plain arrays, from which `restore` goes on to the same numbers.
+
+        `copy=False` saves memory, but the arrays are then valid only until the next `advance`.
+        """
         clock = np.array([self._months.start, self._months.stop, self._spinup_months])
         history = {name: np.concatenate(parts) for name, parts in self._history.items() if parts}
-        return {"clock": clock, "floored": self._floored.copy(), **history, **self._state.save()}
+        state = {"floored": self._floored, **self._state.save()}
+        return {"clock": clock, **history} | {n: a.copy() if copy else a for n, a in state.items()}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Take up the `snapshot` of a simulation that had the same arguments."""

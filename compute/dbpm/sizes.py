@@ -28,10 +28,14 @@ def first_bin(size: Any, constants: Constants) -> Any:
     return np.searchsorted(consumer_sizes(constants), np.asarray(size) - 1e-9)
 
 
-def decades_of_weight(constants: Constants) -> Floats:
-    """Return the edges, in log10 grams, of the classes of the `size_classes` table."""
-    low, high = np.floor(constants.consumer_min_size + 1e-9), np.ceil(constants.max_size - 1e-9)
-    return np.arange(low, high + 1)
+def class_edges(constants: Constants) -> Floats:
+    """Return the edges of the classes of the `size_classes` table, in log10 grams.
+
+    From 1 g up, each bin is a class. Below 1 g, a class is a factor of ten wide.
+    """
+    x = consumer_sizes(constants).round(9)
+    edges = np.append(np.arange(np.floor(x[0]), min(0, x[-1])), x[x >= 0])
+    return np.append(edges, round(x[-1] + constants.bin_width, 9))
 
 
 def _record(**fields: Any) -> Records:
@@ -54,7 +58,6 @@ def kernel_tables(settings: Settings) -> tuple[Records, Records, Floats]:
         span=np.int64(span),
         n_plankton=np.int64(n_plankton),
         class_edges=np.append(first_bin(np.arange(SIZE_CLASSES), c), len(x)).astype(np.int64),
-        decade_edges=np.append(first_bin(decades_of_weight(c)[:-1], c), len(x)).astype(np.int64),
         published=published,
         steps=np.int64(settings.steps_per_month or published),
         split_effort=settings.effort_split == "biomass",

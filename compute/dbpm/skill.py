@@ -36,11 +36,15 @@ def skill_measures(observed: ArrayLike, modelled: ArrayLike) -> dict[str, float 
     return {name: float(value) if np.isfinite(value) else None for name, value in pairs}
 
 
-def catch_fit(observed: pl.DataFrame | None, catch: pl.DataFrame, last_year: int) -> pl.DataFrame:
-    """Each observation beside the model's `catch`, for the regions and years that have both."""
+def catch_fit(
+    observed: pl.DataFrame | None, catch: pl.DataFrame, annual: pl.DataFrame, last_year: int
+) -> pl.DataFrame:
+    """Each observation beside the model's `catch`, for each complete year that has both."""
     if observed is None:
         catch = catch.clear()
         observed = catch.select("region", "year", "sector", observed_t="catch_t")
+    elif len(partial := annual.filter(pl.col("n_months") < 12)):
+        catch = catch.join(partial, on=["region", "year"], how="anti", maintain_order="left")
     if set(observed["sector"]) == {ALL}:
         catch = catch.with_columns(sector=pl.lit(ALL))
     keys = ["region", "year", "sector"]

@@ -1,10 +1,12 @@
 """Where a run gets its forcing: from arrays in memory, or from files, a few years at a time."""
 
+from collections import Counter
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +19,7 @@ Blocks = Generator[tuple[Forcing, int], None, None]
 """The forcing of each block of months, and how many missing values were filled in it."""
 
 _CELL_MONTHS_PER_BLOCK = 200_000
+_CELL_MONTHS_KEPT = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +84,20 @@ class FileSource:
 
     def _read(self, blocks: Sequence[range]) -> Blocks:
         years = [in_blocks(months, 1) for months in blocks]
-        wanted = [np.array(year) for block in years for year in block]
+        # The years of a spin-up are read only once, as far as they fit in memory.
+        uses = Counter(year for block in years for year in block)
+        most = _CELL_MONTHS_KEPT // 12 // len(self.cells)
+        kept: dict[range, Any] = dict.fromkeys([y for y, n in uses.items() if n > 1][:most])
+        wanted, seen = [], set[range]()
+        for year in chain(*years):
+            wanted += [] if year in seen and year in kept else [np.array(year)]
+            seen.add(year)
         with closing(self.files.stream(wanted)) as stream:
             for months, block in zip(blocks, years, strict=True):
-                parts = [next(stream) for _ in block]
+                parts = [kept.get(year) or next(stream) for year in block]
+                kept |= {
+                    year: part for year, part in zip(block, parts, strict=True) if year in kept
+                }
                 arrays = {
                     name: np.concatenate([p.values[name] for p in parts]) if parts[1:] else values
                     for name, values in parts[0].values.items()

@@ -1,4 +1,4 @@
-"""A region's forcing, averaged over a few depth strata, on which it can be calibrated quickly."""
+"""A region's forcing, averaged over a few depth strata, on which a calibration can search."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fishwell.compute.dbpm.cells import ALL
 from fishwell.compute.dbpm.fishing import ARTISANAL_DEPTH_M
-from fishwell.compute.dbpm.forcing import Forcing, pivots, spectrum_of
+from fishwell.compute.dbpm.forcing import SPECTRUM, Forcing, pivots, spectrum_of
 from fishwell.compute.dbpm.settings import Settings
 from fishwell.compute.dbpm.sizes import Floats
-from fishwell.compute.dbpm.validation import valid_cells
+from fishwell.compute.dbpm.sources import ArraySource, Source
+from fishwell.compute.dbpm.validation import valid_cells, valid_parameters
 from fishwell.compute.errors import MethodError
+from fishwell.compute.frames import table, text
 from fishwell.compute.wording import month_name
 
 SLOPE_DEPTH_M = 1000.0
-"""Below this, predators all but ignore the benthos."""
+"""Below this depth, predators almost ignore the benthos."""
+_MOST_CELL_MONTHS_KEPT = 4_000_000
+_VARIABLES = ("tos", "tob", *SPECTRUM)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +36,32 @@ class Record:
     months: list[int]
     values: Floats
     """tos, tob, intercept, slope and export ratio, by month and stratum."""
+    grid: Source | None = None
+    """The forcing of every cell, if it can be had."""
+
+    def strata(self) -> ArraySource:
+        """Return the strata as the cells of a forcing."""
+        cells = table(region=text(self.region), depth_m=self.depth, area_km2=self.area)
+        return ArraySource(cells, self.months, dict(zip(_VARIABLES, self.values, strict=True)))
 
 
 class Strata:
     """Averages forcing, by area, over each region's shelf, slope and deep sea.
 
-    Every sector's `max_depth_m` is an edge too, so that a stratum is open to it or closed.
+    Every `max_depth_m`, of the settings or of `parameters`, is an edge too, so that a stratum is
+    either open to a sector or closed. Up to 4 million cell-months, each cell's own forcing is kept
+    as well, so that `calibrate` can finish on the full grid.
     """
 
-    def __init__(self, cells: pl.DataFrame, settings: Settings) -> None:
+    def __init__(
+        self, cells: pl.DataFrame, settings: Settings, parameters: pl.DataFrame | None = None
+    ) -> None:
         self._settings = settings
         self._cells = at = valid_cells(cells, settings)
         limits = {sector.max_depth_m for sector in settings.sectors.values() if sector.max_depth_m}
+        if (given := valid_parameters(parameters, at.regions)) is not None:
+            rows = given.filter(pl.col("region").is_in([ALL, *at.regions]), parameter="max_depth_m")
+            limits |= set(rows["value"])
         edges = sorted({ARTISANAL_DEPTH_M, SLOPE_DEPTH_M, *limits})
         key = at.region * (len(edges) + 1) + np.searchsorted(edges, at.depth, side="right")
         _, first, self._stratum = np.unique(key, return_index=True, return_inverse=True)
@@ -51,6 +70,7 @@ class Strata:
         self._weight = at.area / self._area[self._stratum]
         self._months: list[int] = []
         self._values: list[Floats] = []
+        self._by_cell: list[Floats] = []
 
     def _mean(self, values: Floats) -> Any:
         months, strata = len(values), len(self._area)
@@ -62,7 +82,14 @@ class Strata:
         self._cells.check(forcing)
         if again := set(forcing.months) & set(self._months):
             raise MethodError(f"The forcing has {month_name(min(again))} twice. Give it once.")
-        intercept, slope, export = spectrum_of(forcing, self._cells.depth, self._settings.constants)
+        intercept, slope, export, _ = spectrum_of(
+            forcing, self._cells.depth, self._settings.constants
+        )
+        self._months += forcing.months
+        if len(self._months) * len(self._weight) > _MOST_CELL_MONTHS_KEPT:
+            self._by_cell.clear()
+        else:
+            self._by_cell.append(np.stack([forcing.tos, forcing.tob, intercept, slope, export]))
         # The mean of the plankton itself, not of its logarithm, which would be less.
         x_small, x_large = pivots(self._settings.constants)
         small, large = (
@@ -74,7 +101,6 @@ class Strata:
         self._values.append(
             np.stack([tos, tob, large - slope * x_large, slope, self._mean(export)])
         )
-        self._months += forcing.months
 
     def region(self, name: str) -> Record:
         """All that has been added for one region."""
@@ -88,5 +114,21 @@ class Strata:
         depth = np.clip(depth, [part.min() for part in inside], [part.max() for part in inside])
         values = np.concatenate([part[..., chosen] for part in self._values], axis=1)
         order = np.argsort(self._months)
-        area, months = self._area[chosen], sorted(self._months)
-        return Record(name, cells.regions, area, depth, cells.has_area, months, values[:, order])
+        months, grid = sorted(self._months), None
+        if self._by_cell:
+            own = cells.region == cells.regions.index(name)
+            arrays = np.concatenate([part[..., own] for part in self._by_cell], axis=1)[:, order]
+            columns = {
+                "depth_m": cells.depth,
+                "area_km2": cells.area,
+                "lat": cells.lat,
+                "lon": cells.lon,
+            }
+            rows = table(
+                region=text(name), **{n: v[own] for n, v in columns.items() if v is not None}
+            )
+            grid = ArraySource(rows, months, dict(zip(_VARIABLES, arrays, strict=True)))
+        area = self._area[chosen]
+        return Record(
+            name, cells.regions, area, depth, cells.has_area, months, values[:, order], grid
+        )

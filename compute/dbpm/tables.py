@@ -10,12 +10,13 @@ import polars as pl
 
 from fishwell.compute.dbpm import kernel
 from fishwell.compute.dbpm.fishing import Effort
+from fishwell.compute.dbpm.parameters import Key, Value, values_by_region
 from fishwell.compute.dbpm.settings import Calibration, Settings
 from fishwell.compute.dbpm.simulation import DECADE, Totals
-from fishwell.compute.dbpm.sizes import GROUPS, Floats, consumer_sizes, decades_of_weight
+from fishwell.compute.dbpm.sizes import GROUPS, Floats, class_edges, consumer_sizes
 from fishwell.compute.dbpm.skill import catch_fit, skill_table
-from fishwell.compute.dbpm.validation import valid_catch, valid_effort
-from fishwell.compute.dbpm.warnings import warnings_of
+from fishwell.compute.dbpm.validation import valid_catch, valid_effort, valid_parameters
+from fishwell.compute.dbpm.warnings import Run, warnings_of
 from fishwell.compute.errors import MethodError
 from fishwell.compute.frames import date, flag, table, text, whole
 
@@ -55,7 +56,9 @@ class Result:
     warnings: tuple[str, ...]
     settings: Settings
     size_classes: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Yearly mean biomass in classes of body weight, each a factor of ten wide."""
+    """Yearly mean biomass in classes of body weight, one for each bin from 1 g up."""
+    parameters: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """The values that each region ran with. Another run can take them as its `parameters`."""
 
 
 def tabulate(
@@ -86,12 +89,18 @@ def tabulate(
         name: pl.concat(pieces).sort("region", maintain_order=True) if pieces[1:] else pieces[0]
         for name, pieces in frames.items()
     }
-    estimates = calibration_table([]) if parameters is None else parameters
-    tables["calibration"] = estimates.sort("region", maintain_order=True)
+    given = valid_parameters(parameters, regions)
+    values = values_by_region(settings, fleet, regions, given)
+    tables |= {"calibration": calibration_table([]), "parameters": _parameters(values)}
+    if parameters is not None and "at_bound" in parameters.columns:
+        estimates = parameters.drop_nulls("at_bound").select(tables["calibration"].columns)
+        tables["calibration"] = estimates.sort("region", maintain_order=True)
     last_year = (settings.calibration or Calibration()).last_year
-    tables["catch_fit"] = catch_fit(observed, tables["catch"], last_year)
+    tables["catch_fit"] = catch_fit(observed, tables["catch"], tables["annual"], last_year)
     tables["skill"] = skill_table(tables["catch_fit"])
-    warnings, by_region = warnings_of(tables, parts, settings, fleet, observed)
+    warnings, by_region = warnings_of(
+        Run(tables, parts, settings, fleet, values, given, catch, observed)
+    )
     notes = [" ".join(by_region.get(region, ())) or None for region in regions]
     tables["runs"] = tables["runs"].hstack([pl.Series("warnings", notes, pl.String)])
     return Result(**tables, warnings=warnings, settings=settings)
@@ -104,6 +113,26 @@ def calibration_table(rows: list[dict[str, Any]]) -> pl.DataFrame:
         **{n: text(itemgetter(n)) for n in ("region", "parameter", "sector", "functional_group")},
         **{n: itemgetter(n) for n in ("estimate", "se", "lower_bound", "upper_bound")},
         **{n: flag(itemgetter(n)) for n in ("at_bound", "identified")},
+    )
+
+
+def _parameters(values: dict[str, dict[Key, Value]]) -> pl.DataFrame:
+    """Leave out what has no effect: no limit of depth, and the first year of no creep."""
+    rows = [
+        (region, *key, *value)
+        for region, own in values.items()
+        for key, value in own.items()
+        if np.isfinite(value.number)
+        and (key.parameter != "creep_from_year" or own[Key("creep", key.sector)].number)
+    ]
+    region, parameter, sector, group, value, origin = zip(*rows, strict=True)
+    return table(
+        region=text(region),
+        parameter=text(parameter),
+        sector=text(sector),
+        functional_group=text(group),
+        value=value,
+        origin=text(origin),
     )
 
 
@@ -137,8 +166,8 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
     biomass = annual[..., 0] + annual[..., 1]
     years, _, n_months = _periods(months, 12)
     dates = (np.arange(months.start, months.stop) - 1970 * 12).astype("datetime64[M]")
-    classes = _yearly(part.classes / area[:, None, None], months)
-    edges = np.array([float(f"1e{x:.0f}") for x in decades_of_weight(settings.constants)])
+    classes = np.swapaxes(part.classes / area[:, None, None] / n_months[:, None, None, None], 0, 1)
+    edges = np.array([float(f"{10**x:.12g}") for x in class_edges(settings.constants)])
 
     def tonnes(density: Floats) -> Floats | None:
         """A gram on a square metre is a tonne on a square kilometre."""

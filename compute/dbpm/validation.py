@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm.cells import ALL, Cells
-from fishwell.compute.dbpm.fishing import Effort, codes
+from fishwell.compute.dbpm.fishing import Effort, codes, place_codes
 from fishwell.compute.dbpm.forcing import PHYTOPLANKTON, POSSIBLE, SPECTRUM
 from fishwell.compute.dbpm.schedule import schedule
 from fishwell.compute.dbpm.settings import Calibration, Settings
+from fishwell.compute.dbpm.sizes import GROUPS
 from fishwell.compute.dbpm.sources import ArraySource, Source, regions_of
 from fishwell.compute.errors import MethodError
 from fishwell.compute.frames import InputFrame
@@ -20,16 +22,32 @@ from fishwell.compute.wording import listed, month_name
 MAX_SECTORS = 50
 _PLACE = {"region": pl.String, "lat": pl.Float64, "lon": pl.Float64}
 _LABELS = {"region": pl.String, "sector": pl.String}
+_SPAN = {"first_year": pl.Int32, "last_year": pl.Int32}
+_PARAMETERS = {
+    "search_volume": (1e-12, 1e6, ()),
+    "catchability": (0, 1e30, ("sector", "functional_group")),
+    "creep": (-0.5, 0.5, ("sector",)),
+    "creep_from_year": (1, 9999, ("sector",)),
+    "max_depth_m": (1e-9, 1e30, ("sector",)),
+    "min_weight_g": (1e-20, 1e30, ("functional_group",)),
+}
+"""The lowest and highest value of each, and what it can depend on besides the region."""
 
 
-def check_inputs(
-    table: pl.DataFrame,
-    sources: list[Source],
-    settings: Settings,
-    effort: pl.DataFrame | None,
-    catch: pl.DataFrame | None,
-) -> None:
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """All that an analysis is given, apart from its forcing."""
+
+    settings: Settings
+    effort: pl.DataFrame | None = None
+    catch: pl.DataFrame | None = None
+    parameters: pl.DataFrame | None = None
+    closed_areas: pl.DataFrame | None = None
+
+
+def check_inputs(table: pl.DataFrame, sources: list[Source], inputs: Inputs) -> None:
     """Raise the problems of the cells in `table`, their forcing and the fishing together."""
+    settings, parameters = inputs.settings, None
     cells = valid_cells(table, settings)
     problems: list[str] = []
     for source in sources:
@@ -42,13 +60,20 @@ def check_inputs(
             of = "" if names == [ALL] else f" of region {listed(names)}"
             schedule(source.months, settings, f"The forcing{of}")
     with _collecting(problems):
-        fleet = valid_effort(effort, cells.regions, settings, cells.has_area)
+        parameters = valid_parameters(inputs.parameters, cells.regions)
+        if parameters is not None and ALL not in (named := set(parameters["region"])):
+            _check_regions("table of parameters", sorted(named), cells.regions)
+    with _collecting(problems):
+        fleet = valid_effort(inputs.effort, cells.regions, settings, cells.has_area)
         _check_regions("effort", fleet.regions, cells.regions)
-        observed = valid_catch(catch, cells.regions, fleet.sectors, cells.has_area)
+        observed = valid_catch(inputs.catch, cells.regions, fleet.sectors, cells.has_area)
         if observed is not None:
             _check_regions("catch", sorted(set(observed["region"])), cells.regions)
         if settings.calibration:
-            check_calibration(settings, fleet, observed)
+            check_calibration(settings, fleet, observed, parameters)
+        closed = valid_closed_areas(inputs.closed_areas, cells, fleet.sectors)
+        if closed is not None and not _in_run(closed, cells):
+            problems.append("No closed cell is a cell of the run. Give the centres of its cells.")
     if problems:
         raise MethodError(*problems)
 
@@ -126,6 +151,17 @@ def valid_forcing(
     if table.is_empty():
         raise MethodError("The forcing table has no rows.")
     table = _filled(_with(table, "depth_m", settings.depth_m) if settings.depth_m else table)
+    if "phydiat" in table.columns and "phypico" not in table.columns:
+        # Diatoms are the large phytoplankton, and the rest is small.
+        both = InputFrame(
+            "forcing", table, dict.fromkeys(("phyc", "phydiat"), pl.Float64)
+        ).checked()
+        table = table.with_columns(phypico=both["phyc"] - both["phydiat"])
+    if {"effort", "effort_per_km2"} <= set(table.columns):
+        raise MethodError("The forcing has both effort and effort_per_km2. Keep effort_per_km2.")
+    table = (
+        table.rename({"effort_per_km2": "effort"}) if "effort_per_km2" in table.columns else table
+    )
     given = set(table.columns)
     plankton = [*PHYTOPLANKTON, *given & {"export_ratio"}]
     if given >= set(SPECTRUM) or (given & set(SPECTRUM) and not given & set(PHYTOPLANKTON)):
@@ -220,14 +256,16 @@ def valid_effort(
 ) -> Effort:
     """Check year, effort, and any region and sector; or year, month and effort_per_km2."""
     if table is None or table.is_empty():
-        return Effort([], [], 0, np.zeros((0, 0, 0)), is_density=False)
+        return Effort([], [], 0, np.zeros((0, 0, 0)))
     name = "effort_per_km2" if "effort_per_km2" in table.columns else "effort"
     month = {} if name == "effort" else {"month": pl.Int32}
     required = {"year": pl.Int32, name: pl.Float64, **month}
-    given = InputFrame("effort", _filled(table), required, _LABELS)
+    given = InputFrame("effort", _filled(table), required, _LABELS | _SPAN)
     if given.loaded:
         given.refuse_outside(name, 0, 1e30)
         given.refuse_outside("year", 1, 9999)
+        if month:
+            given.refuse_outside("month", 1, 12)
     rows = _labelled(given, regions)
     sectors = sorted(rows["sector"].unique().to_list())
     if len(sectors) > MAX_SECTORS:
@@ -242,7 +280,7 @@ def valid_effort(
     if not (month or has_area):
         given.problems.append("An effort table needs the region's area. Set area_km2.")
     given.checked()
-    return Effort.of(rows)
+    return Effort.of(rows, settings.effort_after == "hold")
 
 
 def valid_catch(
@@ -270,10 +308,90 @@ def valid_catch(
     return rows.group_by(keys).agg(observed_t=pl.col("catch_t").sort().sum()).sort(keys)
 
 
-def check_calibration(settings: Settings, effort: Effort, observed: pl.DataFrame | None) -> None:
-    """Raise if no region could have anything to fit."""
+def valid_parameters(table: pl.DataFrame | None, regions: list[str]) -> pl.DataFrame | None:
+    """Check parameter, value (or estimate), and any region, sector, functional_group and origin.
+
+    Returns region, parameter, sector, functional_group, value and origin. A label that is not
+    given is `all`. Rows that come with `at_bound` are estimates: their origin is `calibration`.
+    """
+    if table is None or table.is_empty():
+        return None
+    labels = "region", "sector", "functional_group", "origin"
+    rows = pl.concat(
+        [pl.DataFrame(schema=dict.fromkeys((*labels, "at_bound"), pl.Null)), table],
+        how="diagonal_relaxed",
+    )
+    if "estimate" in table.columns:
+        rows = rows.with_columns(
+            value=pl.coalesce(sorted({"estimate", "value"} & {*table.columns}))
+        )
+    origin = pl.col("origin").cast(pl.String)
+    rows = rows.with_columns(
+        origin=pl.when(pl.col("at_bound").is_not_null())
+        .then(pl.lit("calibration"))
+        .when(origin.is_in(["default", "setting"]))
+        .then(origin)
+        .otherwise(pl.lit("parameters"))
+    ).filter(origin != "default")
+    required = {"parameter": pl.String, "value": pl.Float64} | dict.fromkeys(labels, pl.String)
+    given = InputFrame("parameters", rows, required, nullable=labels)
+    given.rows = given.checked().with_columns(
+        pl.col("region").fill_null(ALL),
+        pl.col("parameter", "sector", "functional_group").str.to_lowercase().fill_null(ALL),
+    )
+    parameter, keys = pl.col("parameter"), ["region", "parameter", "sector", "functional_group"]
+    given.refuse(~parameter.is_in(list(_PARAMETERS)), f"write one of {listed(_PARAMETERS)}.")
+    given.refuse(~pl.col("functional_group").is_in([ALL, *GROUPS]), "write pelagic or benthic.")
+    for name, (low, high, depends) in _PARAMETERS.items():
+        wrong = (parameter == name) & ~pl.col("value").is_between(low, high)
+        given.refuse(wrong, f"{name} must be from {low:g} to {high:g}. Correct it.")
+        for label in sorted({"sector", "functional_group"} - set(depends)):
+            problem = f"{name} is the same for every {label}. Leave the {label} empty."
+            given.refuse((parameter == name) & (pl.col(label) != ALL), problem)
+    repeated = pl.struct(*keys, "origin").is_duplicated()
+    given.refuse(repeated, "the same parameter is given more than once. Keep one row.", *keys)
+    rows = given.checked().select(*keys, "value", "origin")
+    if regions == [ALL] and len(set(rows["region"]) - {ALL}) == 1:
+        return _with(rows, "region", ALL).select(rows.columns)
+    return rows
+
+
+def valid_closed_areas(
+    table: pl.DataFrame | None, cells: Cells, sectors: list[str]
+) -> pl.DataFrame | None:
+    """Check lat, lon, and any sector and from_year. An empty one means every sector, or always."""
+    if table is None or table.is_empty():
+        return None
+    optional = {"sector": pl.String, "from_year": pl.Int32}
+    table = table.with_columns(**{name: None for name in optional if name not in table.columns})
+    place = {"lat": pl.Float64, "lon": pl.Float64}
+    given = InputFrame("closed_areas", table, place, optional, nullable=optional)
+    rows = given.checked().with_columns(pl.col("sector").str.to_lowercase().fill_null(ALL))
+    if cells.lat is None:
+        given.reject("a closed area needs a grid. Give the forcing's cells a lat and a lon.")
+    if sectors and (unknown := sorted(set(rows["sector"]) - {ALL, *sectors})):
+        given.reject(f"the sector {listed(unknown)} has no effort. Choose from {listed(sectors)}.")
+    given.checked()
+    return rows
+
+
+def _in_run(closed: pl.DataFrame, cells: Cells) -> bool:
+    ours = place_codes(np.asarray(cells.lat), np.asarray(cells.lon))
+    return bool(
+        np.isin(place_codes(closed["lat"].to_numpy(), closed["lon"].to_numpy()), ours).any()
+    )
+
+
+def check_calibration(
+    settings: Settings,
+    effort: Effort,
+    observed: pl.DataFrame | None,
+    parameters: pl.DataFrame | None,
+) -> pl.DataFrame:
+    """Return the observed catch. Raise if no region could have anything to fit."""
     calibration, problems = settings.calibration or Calibration(), []
     fishing = any(part.catchability for part in settings.sectors.values()) or settings.catchability
+    fishing = fishing or (parameters is not None and "catchability" in parameters["parameter"])
     if not effort.sectors:
         problems.append("Calibration needs effort. Give an effort table or an effort column.")
     elif not fishing and "catchability" not in calibration.estimate:
@@ -288,5 +406,6 @@ def check_calibration(settings: Settings, effort: Effort, observed: pl.DataFrame
             f"The catch has no year up to {calibration.last_year}, and the fit may not use later "
             "years. Add earlier catches, or raise calibration.last_year."
         )
-    if problems:
+    if problems or observed is None:
         raise MethodError(*problems)
+    return observed

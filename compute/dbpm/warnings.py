@@ -1,14 +1,17 @@
-"""What a reader of the results should be told, in plain words."""
+"""What a reader of the results should be told."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from fishwell.compute.dbpm import kernel
+from fishwell.compute.dbpm import fishing, kernel
 from fishwell.compute.dbpm.cells import ALL
-from fishwell.compute.dbpm.fishing import DEFAULT_SEARCH_VOLUME, Effort
+from fishwell.compute.dbpm.fishing import Effort
+from fishwell.compute.dbpm.parameters import DEFAULT_SEARCH_VOLUME, Key, Value, own_values
 from fishwell.compute.dbpm.settings import Sector, Settings
 from fishwell.compute.dbpm.simulation import Totals
 from fishwell.compute.dbpm.sizes import GROUPS
@@ -17,29 +20,40 @@ from fishwell.compute.wording import listed
 COLLAPSED_G_M2, COLLAPSE_MONTHS = 0.01, 120
 """A spectrum has collapsed when its regional mean over the last ten years is under this."""
 
-Tables = dict[str, pl.DataFrame]
+_LIKE_ARTISANAL = re.compile(r"artisan|^a$|^art$|small.?scale|subsist")
+_LIKE_HIGH_SEAS = re.compile(r"high.?sea|^abnj$|^(lme.?)?0+([.,]0+)?$", re.IGNORECASE)
+_LIKE_TOTAL = re.compile(r"^(all|total|sum)( sectors)?$")
+
 Notes = Iterator[tuple[str, str]]
 """Each a region and a sentence or two. Regions with the same words share one warning."""
 
 
-def warnings_of(
-    tables: Tables,
-    parts: list[Totals],
-    settings: Settings,
-    effort: Effort,
-    observed: pl.DataFrame | None,
-) -> tuple[tuple[str, ...], dict[str, list[str]]]:
-    """The warnings of the whole run, and each region's own."""
-    regions = tables["runs"]["region"].to_list()
-    notes = [note for part in parts for note in _of_the_run(part)]
-    notes += _of_settings(regions, tables, settings, effort)
-    notes += _of_effort(regions, tables["effort"])
-    if len(tables["calibration"]):
-        notes += _of_estimates(tables["calibration"])
-    if observed is not None:
-        notes += _of_the_fit(regions, tables, settings, observed)
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run, and what it was given."""
+
+    tables: dict[str, pl.DataFrame]
+    parts: list[Totals]
+    settings: Settings
+    effort: Effort
+    values: dict[str, dict[Key, Value]]
+    parameters: pl.DataFrame | None
+    catch: pl.DataFrame | None
+    """As it was given."""
+    observed: pl.DataFrame | None
+
+    def each_region(self) -> Iterator[tuple[str, Totals, int]]:
+        """Yield each region, the totals that hold it, and its position in them."""
+        return ((r, part, k) for part in self.parts for k, r in enumerate(part.cells.regions))
+
+
+def warnings_of(run: Run) -> tuple[tuple[str, ...], dict[str, list[str]]]:
+    """Return the warnings of the whole run, and each region's own."""
+    regions = list(run.values)
+    kinds = _of_the_run, _of_values, _of_parameters, _of_sectors, _of_effort, _of_years_of_effort
+    notes = [note for kind in (*kinds, _of_estimates, _of_the_fit) for note in kind(run)]
     by_text, by_region = defaultdict(list), defaultdict(list)
-    for region, text in sorted(notes, key=lambda note: note[0]):
+    for region, text in sorted(dict.fromkeys(notes), key=lambda note: note[0]):
         by_text[text].append(region)
         by_region[region].append(text)
     warnings = [
@@ -48,86 +62,250 @@ def warnings_of(
         else f"Region{'s' * (len(where) > 1)} {listed(where)}: {text[0].lower()}{text[1:]}"
         for text, where in by_text.items()
     ]
-    if floored := tables["runs"]["n_floored"].sum():
-        warnings.append(
-            f"In {floored:,} cell-months the forcing has no large, or no small, phytoplankton. "
-            "Missing large phytoplankton is taken as a trace, and missing small as equal to the "
-            "large. The runs table counts them by region."
+    return (*warnings, *_of_the_catch(run), *_of_the_forcing(run)), by_region
+
+
+def effort_column_warnings(forcing: pl.DataFrame, has_table: bool) -> Iterator[str]:
+    """Yield what there is to say about a forcing table's own effort."""
+    given = {c.name for c in forcing.get_columns() if c.null_count() < len(c)}
+    if has_table and given & {"effort", "effort_per_km2"}:
+        yield "The forcing's effort column is not used, because there is an effort table."
+    elif "effort" in given:
+        yield (
+            "The forcing's column effort is read as effort per km², or as relative effort. If that "
+            "is right, name it effort_per_km2. If it is the total of the region, give it as an "
+            "effort table instead."
         )
-    if n_filled := sum(part.n_filled for part in parts):
-        warnings.append(
+
+
+def field_warnings(fields: Collection[str], effort: pl.DataFrame) -> Iterator[str]:
+    """Yield what there is to say about the Fish-MIP variables."""
+    sectors = sorted(set(effort["sector"])) if "tic" in fields else []
+    if sectors and not fishing.industrial_sectors(sectors):
+        yield f"tic is 0, because no sector is named industrial. The sectors are {listed(sectors)}."
+
+
+def _of_the_forcing(run: Run) -> Iterator[str]:
+    if floored := run.tables["runs"]["n_floored"].sum():
+        yield (
+            f"In {floored:,} cell-months the forcing has no large, or no small, phytoplankton. "
+            "Missing large phytoplankton is set to a trace, and missing small phytoplankton is set "
+            "equal to the large. The runs table counts them by region."
+        )
+    if n_filled := sum(part.n_filled for part in run.parts):
+        yield (
             f"{n_filled:,} monthly values of the forcing are missing in sea cells. Each is "
             "interpolated between the same cell's other months of that year."
         )
-    return tuple(warnings), by_region
 
 
-def _of_the_run(part: Totals) -> Notes:
-    area = part.cells.by_region(part.cells.area)
-    recent = part.sums[-COLLAPSE_MONTHS:, :, :2].mean(axis=0) / area[:, None]
-    for k, region in enumerate(part.cells.regions):
+def _of_the_run(run: Run) -> Notes:
+    spinup = run.settings.spinup
+    asked = 12 * spinup.repeats * (spinup.years[1] + 1 - spinup.years[0]) if spinup else 0
+    for region, part, k in run.each_region():
         if not part.spinup_months:
-            text = "The run has no spin-up, so its first decades are a transient. Set spinup, "
-            yield region, text + "or leave those years out of any comparison."
-        for group in np.flatnonzero(recent[k] < COLLAPSED_G_M2):
-            text = f"The {GROUPS[group]} spectrum collapsed: its mean over the last ten years is "
-            yield (
-                region,
-                text + f"under {COLLAPSED_G_M2} g/m². Check search_volume and the fishing.",
-            )
-        for group in np.flatnonzero(
-            (recent[k] >= COLLAPSED_G_M2) & (recent[k] < 2 * COLLAPSED_G_M2)
-        ):
-            text = (
-                f"The {GROUPS[group]} spectrum is on the edge of collapse: its mean over the last "
-            )
-            yield region, text + f"ten years is under {2 * COLLAPSED_G_M2} g/m²."
+            text = "The run has no spin-up, so its first decades only show the model settling. "
+            yield region, text + "Set spinup, or leave those years out of any comparison."
+        elif spinup and not spinup.from_year and part.spinup_months < asked:
+            text = "The forcing lacks some months of spinup.years, so the seasons jump at each "
+            yield region, text + "repeat. Choose complete years."
+        elif spinup and spinup.from_year and spinup.repeats > 1 and part.spinup_months != asked:
+            text = f"The spin-up runs from {spinup.from_year} to the start of the run, so "
+            yield region, text + "spinup.repeats is not used. Remove it."
+        area = part.cells.area[part.cells.region == k].sum()
+        recent = part.sums[-COLLAPSE_MONTHS:, k, :2].mean(axis=0) / area
+        for group, mean in zip(GROUPS, recent, strict=True):
+            if mean < COLLAPSED_G_M2:
+                text = f"The {group} spectrum collapsed: its mean over the last ten years is under "
+                yield region, text + f"{COLLAPSED_G_M2} g/m². Check search_volume and the fishing."
+            elif mean < 2 * COLLAPSED_G_M2:
+                text = f"The {group} spectrum is close to collapse: its mean over the last ten "
+                yield region, text + f"years is under {2 * COLLAPSED_G_M2} g/m²."
         if part.sums[:, k, kernel.DETRITUS].min() < 0:
-            text = "Detritus goes negative, so the steps are too long for the published scheme. "
+            text = "Detritus becomes negative, so the steps are too long for the published scheme. "
             yield region, text + 'Raise steps_per_month, or use scheme = "stable".'
 
 
-def _of_settings(regions: list[str], tables: Tables, settings: Settings, effort: Effort) -> Notes:
-    estimated = {row[:3] for row in tables["calibration"].rows()}
-    fished = {(place, name) for place, _, name, _, used, _ in tables["effort"].rows() if used > 0}
-    for region in regions:
-        if not settings.search_volume and (region, "search_volume", None) not in estimated:
-            text = (
-                f"No search_volume is set or calibrated, so the run takes {DEFAULT_SEARCH_VOLUME}"
+def _of_values(run: Run) -> Notes:
+    fished = {
+        (place, name) for place, _, name, _, used, _ in run.tables["effort"].rows() if used > 0
+    }
+    for region, values in run.values.items():
+        for key, (number, origin) in values.items():
+            name = key.parameter
+            if name == "search_volume" and origin == "default":
+                text = (
+                    "No search_volume is set or calibrated, so the run uses "
+                    f"{DEFAULT_SEARCH_VOLUME}"
+                )
+                yield region, text + ". Biomass depends strongly on it."
+            elif name == "catchability" and origin == "default" and (region, key.sector) in fished:
+                partial = any(values[Key(name, key.sector, g)].origin != origin for g in GROUPS)
+                which = f"{key.group} " * partial
+                text = (
+                    f"The sector {key.sector} has effort but no {which}catchability, so it has no "
+                    f"{which}catch. "
+                )
+                yield region, text + f"Set sectors.{key.sector}.catchability, or calibrate it."
+            elif name == "creep" and origin != "calibration" and abs(number) > 0.1:
+                text = f"The creep of the sector {key.sector} is {number:.0%} per year, which is "
+                yield region, text + f"unlikely. For {number:g}%, write {number / 100:g}."
+            elif name == "min_weight_g" and origin != "calibration" and not 0.1 <= number <= 1e5:
+                text = f"The smallest weight caught is {number:g} g, which is unlikely. "
+                yield region, text + "Give min_weight_g in grams."
+
+
+def _of_parameters(run: Run) -> Notes:
+    """Compare a table of parameters, or another analysis's, with this run's own settings."""
+    rows = [] if run.parameters is None else run.parameters.rows()
+    if not (rows := [row for row in rows if row[5] != "calibration"]):
+        return
+    own, named = own_values(run.settings, run.effort), {row[0] for row in rows}
+    for region in [] if ALL in named else run.values.keys() - named:
+        yield region, "The parameters have no value for it, so the run uses the settings."
+    unknown = sorted({row[2] for row in rows} - {ALL, *run.effort.sectors})
+    calibrated = any(row[5] == "parameters" for row in rows)
+    for region, values in run.values.items():
+        if unknown and run.effort.sectors:
+            yield (
+                region,
+                f"The parameters of the sector {listed(unknown)} are not used: it has no effort.",
             )
-            yield region, text + ". Biomass depends strongly on it."
-        for name in effort.sectors:
-            given = settings.sectors.get(name, Sector()).catchability or settings.catchability
-            if (region, name) in fished and not (
-                given or (region, "catchability", name) in estimated
-            ):
-                text = f"The sector {name} has effort but no catchability, so it catches nothing. "
-                yield region, text + f"Set sectors.{name}.catchability, or calibrate it."
-        for name in sorted(set(settings.sectors) - set(effort.sectors)):
+        for key, (number, origin) in own.items():
+            if origin != "setting" or key.parameter in ("creep_from_year", "max_depth_m"):
+                continue
+            everywhere = all(other[key].origin == "parameters" for other in run.values.values())
+            if everywhere and values[key].number != number:
+                yield (
+                    region,
+                    f"The setting {key.parameter} is not used, because `parameters` gives it.",
+                )
+    for place, name, sector, group, number, origin in rows if calibrated else ():
+        key = Key(name, *(None if label == ALL else label for label in (sector, group)))
+        key = key if key in own else key._replace(sector=sector)
+        if origin == "setting" and key in own and name not in ("creep_from_year", "max_depth_m"):
+            for region in run.values if place == ALL else run.values.keys() & {place}:
+                if (used := run.values[region][key]).number != number and used.origin == "setting":
+                    text = f"The run has {name} = {used.number:g}, but its other parameters were "
+                    yield region, text + f"estimated with {number:g}, and may not fit the catch."
+
+
+def _of_sectors(run: Run) -> Notes:
+    """Limits that depend on a name are lost if the name is written in another way."""
+    settings, sectors = run.settings, run.effort.sectors
+    artisanal = fishing.artisanal_sector(sectors)
+    inshore = [name for name in sectors if fishing.avoids_high_seas(settings, sectors, name)]
+    for region, part, k in run.each_region():
+        deep = part.cells.depth[part.cells.region == k].max() >= fishing.ARTISANAL_DEPTH_M
+        for name in sectors if deep or region == fishing.HIGH_SEAS else ():
+            given = settings.sectors.get(name, Sector())
+            unset = run.values[region][Key("max_depth_m", name)].origin == "default"
+            if not unset or given.high_seas is not None or name == "artisanal":
+                continue
+            limits = f"sectors.{name}.max_depth_m and high_seas"
+            if name == artisanal:
+                text = "The sectors A and I are read as the Fish-MIP codes for artisanal and "
+                text += "industrial. So A fishes only in cells shallower than 200 m, and not on "
+                yield region, text + f"the high seas. To confirm or change that, set {limits}."
+            elif _LIKE_ARTISANAL.search(name):
+                text = f"The sector {name} may fish at any depth and on the high seas. Only a "
+                yield region, text + f"sector named artisanal has limits by default. Set {limits}."
+        if inshore and region != fishing.HIGH_SEAS and _LIKE_HIGH_SEAS.search(region):
+            text = f"Only a region named 0 counts as the high seas, so {listed(inshore)} may fish "
+            yield region, text + "here. If this is the high seas, rename it."
+        for name in sorted(set(settings.sectors) - set(sectors)):
             yield region, f"The sector {name} has settings but no effort, so it does not fish."
+        for name in filter(_LIKE_TOTAL.match, sectors if sectors[1:] else ()):
+            text = f"The effort has a sector {name} as well as others. If it is their total, "
+            yield region, text + "the fishing is counted twice: remove its rows."
 
 
-def _of_effort(regions: list[str], effort: pl.DataFrame) -> Notes:
+def _of_effort(run: Run) -> Notes:
+    effort = run.tables["effort"]
     if not effort["unallocated_effort"].to_numpy().any():
         return
-    lost = effort.filter(pl.col("unallocated_effort") > 0)
-    # A run starts with no fish of catchable size, which costs it the first month's effort.
-    starting = (pl.col("year") == effort["year"].min()) & (pl.col("allocated_effort") > 0)
-    for region, sector in sorted(set(lost.filter(~starting)["region", "sector"].rows())):
-        cause = "no cell that it may fish" if region in regions else "no cell in the run"
+    # A run starts with no fish of catchable size, so it loses the first month's effort.
+    first = pl.col("year") == pl.col("year").min().over("region")
+    lost = effort.filter(
+        pl.col("unallocated_effort") > 0, ~first | (pl.col("allocated_effort") == 0)
+    )
+    for region, sector in sorted(set(lost["region", "sector"].rows())):
+        cause = "no cell that it may fish" if region in run.values else "no cell in the run"
         yield region, f"Effort of the sector {sector} has {cause}, and is published as unallocated."
 
 
-def _of_estimates(calibration: pl.DataFrame) -> Notes:
-    for (region,), rows in calibration.group_by("region", maintain_order=True):
+def _of_years_of_effort(run: Run) -> Notes:
+    """The effort table and the run may cover different years."""
+    effort, settings, spinup = run.effort, run.settings, run.settings.spinup
+    if effort.is_density or not effort.sectors:
+        return
+    years = np.arange(effort.first_year, effort.last_year + 1)
+    for region, part, _ in run.each_region():
+        if region not in effort.regions:
+            yield region, "The effort table has no row for it, so it is not fished."
+            continue
+        rates = effort.rates[:, effort.regions.index(region)]
+        first, last = part.months[0] // 12, part.months[-1] // 12
+        endings = defaultdict(list)
+        for name, series in zip(effort.sectors, rates.T, strict=True):
+            given = np.flatnonzero(series >= 0)
+            if len(given) and series[given[-1]] > 0 and years[given[-1]] < last:
+                endings[years[given[-1]]].append(name)
+        for year, names in endings.items():
+            whose = "" if names == effort.sectors else f" of {listed(names)}"
+            text = (
+                f"The effort{whose} ends in {year}, but the run goes on to {last}, so that fishing "
+                "stops. "
+            )
+            if year < effort.last_year and settings.effort_after != "none":
+                yield (
+                    region,
+                    text
+                    + (
+                        f"Other rows go on to {effort.last_year}. Add the later years, with 0 if "
+                        "there was no fishing."
+                    ),
+                )
+            elif not settings.effort_after:
+                yield (
+                    region,
+                    text
+                    + 'Set effort_after = "hold" to keep the last effort, or "none" to confirm.',
+                )
+        has_row = (rates >= 0).any(axis=1)
+        between = (years > years[has_row][0]) & (years < years[has_row][-1])
+        if len(gaps := years[between & ~has_row & (years >= first) & (years <= last)]):
+            text = f"The effort has no row for {listed(gaps, 5)}, so there is no fishing then. "
+            yield region, text + "Add the missing years, with 0 if there was no fishing."
+        early = years[
+            (rates > 0).any(axis=1) & (years < min(first, spinup.years[0] if spinup else first))
+        ]
+        if len(early) and spinup and spinup.fished and not spinup.from_year:
+            text = (
+                f"The effort of {early[0]} to {early[-1]} is not used: the spin-up repeats the "
+                "effort of spinup.years. "
+            )
+            yield (
+                region,
+                text + f"To give each year its real effort, set spinup.from_year = {early[0]}.",
+            )
+
+
+def _of_estimates(run: Run) -> Notes:
+    calibration = run.settings.calibration
+    for rows in run.tables["calibration"].partition_by("region"):
+        region = rows["region"][0]
         names = [_name(*row) for row in rows["parameter", "sector", "functional_group"].rows()]
         bound = [name for name, flag in zip(names, rows["at_bound"], strict=True) if flag]
         loose = [name for name, flag in zip(names, rows["identified"], strict=True) if not flag]
         if bound:
-            text = f"These estimates sit on a bound: {', '.join(bound)}. The best fit may lie "
+            text = f"These estimates are on a bound: {', '.join(bound)}. The best fit may be "
             yield region, text + "outside calibration.bounds."
-        if loose:
-            text = f"The catches cannot pin down {', '.join(loose)}: quite different values fit "
+        if calibration and not calibration.full_grid and rows["se"].is_null().all():
+            text = "The fit used only the mean forcing of a few depth strata, so the estimates can "
+            yield region, text + "be far from the best ones. Remove calibration.full_grid = false."
+        elif loose:
+            text = f"The catches do not determine {', '.join(loose)}: quite different values fit "
             yield (
                 region,
                 text + "about as well. Estimate fewer parameters, or do not interpret these.",
@@ -139,35 +317,66 @@ def _name(parameter: str, sector: str | None, group: str | None) -> str:
     return f"{parameter} ({detail})" if detail else parameter
 
 
-def _of_the_fit(
-    regions: list[str], tables: Tables, settings: Settings, observed: pl.DataFrame
-) -> Notes:
-    if settings.calibration:
-        last_year = settings.calibration.last_year
+def _of_the_fit(run: Run) -> Notes:
+    tables, observed = run.tables, run.observed
+    if observed is None:
+        return
+    if run.settings.calibration:
+        last_year = run.settings.calibration.last_year
         fished = tables["effort"].filter(
             pl.col("allocated_effort") > 0, pl.col("year") <= last_year
         )
-        both = observed.join(fished, on=["region", "year"])
         same = (pl.col("sector") == ALL) | (pl.col("sector") == pl.col("sector_right"))
-        informed = set(both.filter(same)["region"])
-        for region in sorted(set(regions) - set(tables["calibration"]["region"])):
+        both = tables["catch_fit"].join(fished, on=["region", "year"]).filter(same)
+        for region in sorted(run.values.keys() - set(tables["calibration"]["region"])):
             cause = f"no year up to {last_year} has both effort and an observed catch"
-            if region in informed:
+            if region in both["region"]:
                 cause = "every candidate diverged or let a spectrum collapse. Check search_volume"
                 cause += " and calibration.bounds"
-            yield region, f"Nothing is calibrated: {cause}. The run takes the settings' values."
+            yield region, f"Nothing is calibrated: {cause}. The run uses the settings' values."
+        zeros = both.filter(
+            pl.col("observed_t") == 0,
+            pl.col("modelled_t") > 0.1 * pl.col("modelled_t").max().over("region", "sector"),
+        )
+        for region, years in zeros.group_by("region").agg(pl.col("year").unique().sort()).rows():
+            text = f"The observed catch is 0 in {listed(years, 5)}, although there was effort. If "
+            yield region, text + "0 means that the catch is unknown, leave those cells empty."
     unused = observed.join(tables["catch_fit"], on=["region", "year", "sector"], how="anti")
     for region, count in sorted(unused.group_by("region").len().rows()):
         cause = (
-            "outside the years that were run and fished" if region in regions else "not in the run"
+            "of a complete year that was run" if region in run.values else "of a region in the run"
         )
-        yield region, f"{count:,} observed catches are left out, being {cause}."
+        yield region, f"{count:,} observed catches are left out, because they are not {cause}."
     poor = tables["skill"].filter(pl.col("modelling_efficiency") <= 0)
     for region, period, efficiency in poor["region", "period", "modelling_efficiency"].rows():
         text = f"The fit in the {period} period is no better than the mean catch (modelling "
         text += f"efficiency {efficiency:,.2f})."
         if period == "calibration":
             text += (
-                " This effort and forcing explain these catches poorly; do not base advice on it."
+                " This effort and forcing explain these catches poorly. Do not base advice on it."
             )
         yield region, text
+
+
+def _of_the_catch(run: Run) -> Iterator[str]:
+    """A catch by sector is added up if the effort has no sectors, so it should be complete."""
+    if run.catch is None or "sector" not in run.catch.columns or run.effort.sectors != [ALL]:
+        return
+    sector = pl.col("sector").cast(pl.String).str.strip_chars().str.to_lowercase()
+    rows = run.catch.drop_nulls("sector").with_columns(
+        sector, region=pl.coalesce(pl.col("^region$"), pl.lit(ALL))
+    )
+    sectors = sorted(set(rows["sector"]))
+    for name in filter(_LIKE_TOTAL.match, sectors if sectors[1:] else ()):
+        yield (
+            f"The catch of all sectors is added up, and one of them is named {name}. If it is the "
+            "total of the others, remove its rows."
+        )
+    count = pl.col("sector").n_unique()
+    if len(partial := rows.filter(count.over("region", "year") < count.over("region"))):
+        years = listed(sorted(set(partial["year"])), 5)
+        yield (
+            f"The catch of all sectors is added up, because the effort has no sectors. In {years} "
+            "a sector has no row, so the total may be too low. Add the missing rows, or remove "
+            "those years."
+        )

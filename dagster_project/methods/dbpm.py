@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 
 from fishwell.compute.dbpm import analysis
-from fishwell.compute.dbpm.bundles import Execution, Inputs, stored_field
+from fishwell.compute.dbpm.bundles import Execution, stored_field
 from fishwell.compute.dbpm.sources import FileSource
-from fishwell.compute.dbpm.validation import check_inputs
+from fishwell.compute.dbpm.validation import Inputs, check_inputs
 from fishwell.dagster_project.methods import Outcome, Task, outcome_of
 from fishwell.dagster_project.pool import Pool, open_pool
 from fishwell.dagster_project.progress import reporter
@@ -61,7 +61,7 @@ def needs_pool(settings: Analysis) -> bool:
 
 def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> None:
     if len(tables["cells"]):
-        check_inputs(tables["cells"], [], settings, tables["effort"], tables["catch"])
+        check_inputs(tables["cells"], [], _inputs(settings, tables))
     else:
         analysis.check(tables["forcing"], _inputs(settings, tables))
 

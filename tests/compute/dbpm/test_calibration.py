@@ -76,13 +76,13 @@ def test_a_year_without_a_row_is_missing_and_not_zero(catch):
 def test_an_estimate_on_a_bound_is_flagged(catch):
     result = fit(catch, ["creep"], bounds={"creep": (0, 0.01)})
     assert result.calibration["estimate", "upper_bound", "at_bound"].rows() == [(0.01, 0.01, True)]
-    assert "sit on a bound: creep" in said(result)
+    assert "are on a bound: creep" in said(result)
 
 
 def test_too_few_catches_cannot_pin_anything_down(catch):
     result = fit(catch.filter(pl.col("year").is_in([2000, 2001])), ["catchability", "creep"])
     assert result.calibration["se", "identified"].rows() == [(None, False)] * 3
-    assert "cannot pin down catchability (pelagic)" in said(result)
+    assert "do not determine catchability (pelagic)" in said(result)
 
 
 def test_the_standard_error_matches_the_scatter_of_estimates(catch):

@@ -66,8 +66,9 @@ def assert_equal_to_twin(fields, result, plain):
     # The twin's six classes start at 1 g, and every class counts towards the total.
     year = result.size_classes.filter(year=sea.FIRST_YEAR)
     biomass = (year["pelagic_g_m2"] + year["benthic_g_m2"]).to_numpy()
-    assert_allclose(biomass[-6:], weights @ plain.by_size[:12, :, 0].mean(axis=0), 1e-10, 1e-250)
-    assert year["min_weight_g"][-6:].to_list() == [1, 10, 100, 1e3, 1e4, 1e5]
+    decade = np.floor(np.log10(year["min_weight_g"].to_numpy()) + 1e-9).clip(-1, 5).astype(int)
+    classes = weights @ plain.by_size[:12, :, 0].mean(axis=0)
+    assert_allclose(np.bincount(decade + 1, biomass)[1:], classes, rtol=1e-10, atol=1e-250)
     assert_allclose(year["benthic_g_m2"].sum(), result.annual["benthic_g_m2"][0], rtol=1e-10)
     # Bin by bin, over the spectrum's thirty and more orders of magnitude.
     spectra = np.array([[N[cell.r :] for N in cell.state[:2]] for cell in plain.cells])

@@ -85,12 +85,12 @@ def test_an_unfished_table_without_an_area_has_the_same_columns_and_no_tonnes(oc
 
 @pytest.mark.parametrize("fished", [True, False])
 def test_spinup_repeats_its_years_before_the_run(fished):
-    table, sectors = sea.table(2, effort=1.0), {"all": {"catchability": 0.5}}
+    table, sectors = sea.table(2, effort_per_km2=1.0), {"all": {"catchability": 0.5}}
     spinup = {"years": (1991, 1991), "repeats": 3, "fished": fished}
     told = []
     settings = sea.settings(sectors=sectors, spinup=spinup)
     spun = dbpm.run(table, settings, progress=lambda *counts: told.append(counts))
-    year = table.head(12).with_columns(effort=pl.lit(float(fished)))
+    year = table.head(12).with_columns(effort_per_km2=pl.lit(float(fished)))
     earlier = [year.with_columns(pl.col("time").dt.offset_by(f"-{k}y")) for k in (1, 2, 3)]
     longer = dbpm.run(pl.concat([*earlier, table]), sea.settings(sectors=sectors))
     assert spun.monthly.equals(longer.monthly.tail(24))
