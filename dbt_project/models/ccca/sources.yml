@@ -12,17 +12,7 @@ sources:
 
   - name: computed
     tables:
-      - name: ccca_advice
-      - name: ccca_productivity
       - name: ccca_fit
-      - name: ccca_curve
+        description: The rows of ccca.fit, before the unit is added.
       - name: ccca_variables
-      - name: ccca_environment
-      - name: ccca_projection
-      - name: ccca_environment_projection
-      - name: ccca_histogram
-      - name: ccca_risk_by_rate
-      - name: ccca_surface
-      - name: ccca_diagnostics
-      - name: ccca_hindcast
-      - name: ccca_retrospective
+        description: The rows of ccca.variables, before the units are added.

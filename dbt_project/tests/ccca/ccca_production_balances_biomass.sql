@@ -1,7 +1,7 @@
-{{ config(meta={'dagster': {'ref': {'name': 'ccca_productivity'}}}) }}
+{{ config(meta={'table': 'ccca.productivity'}) }}
 
 select analysis, year, biomass, catch, pb_ratio
-from {{ ref('ccca_productivity') }}
+from {{ source('ccca', 'productivity') }}
 window years as (partition by analysis order by year)
 qualify
     lead(year) over years != year + 1

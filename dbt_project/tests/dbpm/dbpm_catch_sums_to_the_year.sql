@@ -1,10 +1,10 @@
-{{ config(meta={'dagster': {'ref': {'name': 'dbpm_catch'}}}) }}
+{{ config(meta={'table': 'dbpm.catch'}) }}
 
 with parts as (
     select
         analysis, region, year,
         sum(catch_g_m2_yr) as sectors_g_m2_yr
-    from {{ ref('dbpm_catch') }}
+    from {{ source('dbpm', 'catch') }}
     group by all
 ),
 
@@ -13,7 +13,7 @@ months as (
         analysis, region,
         year(month) as year,
         avg(pelagic_catch_g_m2_yr + benthic_catch_g_m2_yr) as months_g_m2_yr
-    from {{ ref('dbpm_monthly') }}
+    from {{ source('dbpm', 'monthly') }}
     group by all
 )
 

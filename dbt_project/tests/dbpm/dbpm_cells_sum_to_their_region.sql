@@ -1,10 +1,10 @@
-{{ config(meta={'dagster': {'ref': {'name': 'dbpm_cells'}}}) }}
+{{ config(meta={'table': 'dbpm.cells'}) }}
 
 with cells as (
     select
         analysis, region, decade,
         weighted_avg(pelagic_g_m2 + benthic_g_m2, area_km2) as cells_g_m2
-    from {{ ref('dbpm_cells') }}
+    from {{ source('dbpm', 'cells') }}
     group by all
 ),
 
@@ -13,7 +13,7 @@ regions as (
         analysis, region,
         year // 10 * 10 as decade,
         weighted_avg(total_g_m2, n_months) as region_g_m2
-    from {{ ref('dbpm_annual') }}
+    from {{ source('dbpm', 'annual') }}
     group by all
 )
 

@@ -1,13 +1,13 @@
-{{ config(meta={'dagster': {'ref': {'name': 'dbpm_effort'}}}) }}
+{{ config(meta={'table': 'dbpm.effort'}) }}
 
 -- A region answers for the years that it was run; one that was not run, for those of any region.
 with given as (
     select effort.analysis, effort.region, effort.year, effort.sector, effort.effort
     from {{ ref('stg_dbpm__effort') }} as effort
-    left join {{ ref('dbpm_runs') }} as runs using (analysis, region)
+    left join {{ source('dbpm', 'runs') }} as runs using (analysis, region)
     where exists (
         select 1
-        from {{ ref('dbpm_annual') }} as annual
+        from {{ source('dbpm', 'annual') }} as annual
         where
             annual.analysis = effort.analysis and annual.year = effort.year
             and (annual.region = effort.region or runs.scheme is null)
@@ -20,7 +20,7 @@ compared as (
         coalesce(given.effort, published.effort) as given_effort,
         coalesce(published.allocated_effort + published.unallocated_effort, 0) as published_effort
     from given
-    full join {{ ref('dbpm_effort') }} as published using (analysis, region, year, sector)
+    full join {{ source('dbpm', 'effort') }} as published using (analysis, region, year, sector)
 )
 
 select *

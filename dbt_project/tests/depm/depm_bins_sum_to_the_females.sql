@@ -1,11 +1,11 @@
-{{ config(meta={'dagster': {'ref': {'name': 'depm_females_by_weight'}}}) }}
+{{ config(meta={'table': 'depm.females_by_weight'}) }}
 
 with parts as (
     select analysis, region, period, egg_mortality, females, 'bins' as side
-    from {{ ref('depm_females_by_weight') }}
+    from {{ source('depm', 'females_by_weight') }}
     union all
     select analysis, region, period, egg_mortality, -females as females, 'total' as side
-    from {{ ref('depm_biomass') }}
+    from {{ source('depm', 'biomass') }}
     where method = 'weight_bins'
 )
 

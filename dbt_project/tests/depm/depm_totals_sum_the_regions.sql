@@ -1,11 +1,11 @@
-{{ config(meta={'dagster': {'ref': {'name': 'depm_biomass_totals'}}}) }}
+{{ config(meta={'table': 'depm.biomass_totals'}) }}
 
 with summed as (
     select
         totals.analysis, totals.period, totals.egg_mortality, totals.method, totals.biomass_kg,
         if(count(surveys.biomass_kg) = count(*), sum(surveys.biomass_kg), null) as surveys_kg
-    from {{ ref('depm_biomass_totals') }} as totals
-    left join {{ ref('depm_biomass') }} as surveys
+    from {{ source('depm', 'biomass_totals') }} as totals
+    left join {{ source('depm', 'biomass') }} as surveys
         on
             totals.analysis = surveys.analysis
             and totals.period is not distinct from surveys.period

@@ -1,4 +1,4 @@
-{{ config(meta={'dagster': {'ref': {'name': 'fishmip_ensemble'}}}) }}
+{{ config(meta={'table': 'fishmip.ensemble'}) }}
 
 with summed as (
     select

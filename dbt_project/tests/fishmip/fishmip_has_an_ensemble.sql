@@ -1,4 +1,4 @@
-{{ config(meta={'dagster': {'ref': {'name': 'fishmip_ensemble'}}}) }}
+{{ config(meta={'table': 'fishmip.ensemble'}) }}
 
 select settings.analysis, settings.reference_region
 from {{ source('raw', 'fishmip_settings') }} as settings

@@ -1,5 +1,3 @@
-{{ config(enabled='dbpm' in var('methods')) }}
-
 with runs as (
     select
         sources.analysis,
@@ -13,7 +11,7 @@ with runs as (
         coalesce(sources.region, annual.region) as region,
         coalesce(sources.model, 'dbpm') as model
     from {{ source('raw', 'fishmip_sources') }} as sources
-    inner join {{ ref('dbpm_annual') }} as annual on sources.dbpm_analysis = annual.analysis
+    inner join {{ source('dbpm', 'annual') }} as annual on sources.dbpm_analysis = annual.analysis
     where
         annual.n_months = 12
         and coalesce(annual.year between sources.first_year and sources.last_year, true)

@@ -1,2 +1,0 @@
-select analysis, diagnostic, scenario, dynamics, value
-from {{ source('computed', 'ccca_diagnostics') }}

@@ -1,2 +1,0 @@
-select analysis, scenario, quantity, variable, bin_lower, bin_upper, share
-from {{ source('computed', 'ccca_histogram') }}

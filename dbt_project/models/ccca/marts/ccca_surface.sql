@@ -1,2 +1,0 @@
-select analysis, variable, dynamics, shift, exploitation_rate, probability, probability_se
-from {{ source('computed', 'ccca_surface') }}

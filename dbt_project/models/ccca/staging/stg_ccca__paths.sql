@@ -1,2 +1,0 @@
-select analysis, scenario, row, year, variable, value
-from {{ source('raw', 'ccca_paths') }}

@@ -1,2 +1,0 @@
-select analysis, row, year, variable, value
-from {{ source('raw', 'ccca_series') }}

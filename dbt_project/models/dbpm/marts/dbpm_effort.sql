@@ -1,3 +1,0 @@
-select
-    analysis, region, year, sector, effort, allocated_effort, unallocated_effort
-from {{ source('computed', 'dbpm_effort') }}

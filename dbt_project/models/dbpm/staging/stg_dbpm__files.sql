@@ -1,2 +1,0 @@
-select analysis, variable, file, name
-from {{ source('raw', 'dbpm_files') }}

@@ -1,5 +1,0 @@
-select
-    analysis, region, period, egg_mortality, method, biomass_kg, biomass_sd_kg, biomass_lower_kg,
-    biomass_upper_kg, biomass_bootstrap_cv, females, females_sd, females_lower, females_upper,
-    females_bootstrap_cv
-from {{ source('computed', 'depm_biomass') }}

@@ -1,3 +1,0 @@
-select
-    analysis, file, row, region, period, weight, batch_fecundity
-from {{ source('raw', 'depm_fecundity') }}

@@ -1,3 +1,0 @@
-select
-    analysis, file, row, region, period, spawning, total
-from {{ source('raw', 'depm_spawning') }}
