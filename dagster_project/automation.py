@@ -6,11 +6,11 @@ import dagster as dg
 
 from fishwell.dagster_project import stamp
 from fishwell.dagster_project.instance import UNFINISHED
-from fishwell.dagster_project.jobs import JOB
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.outline import Outline
 from fishwell.dagster_project.watched import files_state
 
+JOB = "refresh"
 PARTIAL = {"fishwell/partial": "true"}
 """The tag of a run that covers too little to publish."""
 
@@ -71,8 +71,8 @@ def partial_run_sensor() -> dg.SensorDefinition:
         job_name=JOB,
         minimum_interval_seconds=5,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="A run of some assets or steps cannot publish, since the rest would be stale "
-        "or unchecked. This follows it with a whole refresh.",
+        description="A run of some assets or steps cannot publish, since the rest would be out "
+        "of date. This follows it with a whole refresh.",
     )
     def after_partial_run(context: dg.SensorEvaluationContext) -> Tick:
         ended = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE]

@@ -1,98 +1,105 @@
 """An analysis's tables, kept so that unchanged work is not done again."""
 
-import hashlib
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from fishwell.dagster_project import records
-from fishwell.dagster_project.layout import Layout, source_digest
+from fishwell.dagster_project.layout import Layout, digest
 from fishwell.ingest.fingerprints import Fingerprints, record
-from fishwell.ingest.project import Analysis
+from fishwell.ingest.project import Name
 
 
 @dataclass(frozen=True)
 class Outcome:
     """What reading or computing one analysis gave."""
 
-    tables: Mapping[str, pl.DataFrame]
+    tables: Mapping[str, Any]
+    """Polars frames. A result too large for memory may be a `LazyFrame` over files."""
     warnings: Sequence[str] = ()
     inputs: Fingerprints = field(default_factory=Fingerprints)
+    columns: Sequence[Mapping[str, Any]] = ()
+    """How the inputs were read, as rows of `meta.input_columns`."""
 
 
 class Entry:
-    """One stage of one analysis. Its folder is named by all that the stage depends on.
+    """One stage of one analysis. Its folder is named by `key`, a hash of all that it depends on.
 
     `files` is for outputs to publish under `output/netcdf`. `scratch` outlives an interrupted run,
     and is emptied when the stage is saved.
     """
 
-    def __init__(self, layout: Layout, analysis: Analysis, stage: str, *inputs: str) -> None:
-        code = source_digest(
-            ("compute", "ingest", "dbt_project", "dagster_project"), [analysis.method]
-        )
-        key = _digest(code, analysis.settings.model_dump_json(), *inputs)
+    def __init__(self, layout: Layout, unit: Name, analysis: str, stage: str, key: str) -> None:
         self._root = layout.root
-        self._folder = _folder_of(layout, analysis) / stage / key
+        self._folder = _folder_of(layout, unit) / digest(analysis, stage)[:10] / key
         self.files = self._folder / "files"
         self.scratch = self._folder / "scratch"
 
     def load(self) -> Outcome | None:
-        """What was saved, if it is whole and its input files are unchanged."""
+        """Return what was saved, if it is whole and its input files are unchanged."""
         match records.load(self._folder / "entry.json"):
-            case {"tables": tables, "warnings": warnings, "inputs": inputs, "stored": stored}:
+            case {"tables": dict(tables), "inputs": inputs, "stored": stored, **rest}:
                 inputs = Fingerprints(**inputs)
                 if inputs.unchanged(self._root) and Fingerprints(stored).unchanged(self._folder):
-                    frames = {name: self._read(name) for name in tables}
-                    return Outcome(frames, warnings, inputs)
+                    frames = {name: self._read(name, is_lazy) for name, is_lazy in tables.items()}
+                    return Outcome(frames, inputs=inputs, **rest)
         return None
 
-    def prepare(self, *, restart: bool) -> None:
-        """Make way for new work, dropping what other versions of the analysis left."""
-        for other in self._folder.parent.glob("*"):
-            if restart or other != self._folder:
-                shutil.rmtree(other, ignore_errors=True)
+    def prepare(self) -> None:
+        """Make way for new work, and delete what other versions of the analysis left."""
+        for other in set(self._folder.parent.glob("*")) - {self._folder}:
+            shutil.rmtree(other, ignore_errors=True)
         shutil.rmtree(self.files, ignore_errors=True)
         for folder in (self.files, self.scratch):
             folder.mkdir(parents=True, exist_ok=True)
 
-    def save(self, outcome: Outcome) -> None:
+    def save(self, outcome: Outcome) -> Outcome:
+        """Save an outcome, and return it with no frame that depends on `scratch`."""
+        lazy = {name: isinstance(frame, pl.LazyFrame) for name, frame in outcome.tables.items()}
         for name, frame in outcome.tables.items():
-            with (self._folder / f"{name}.parquet").open("wb") as file:
-                frame.write_parquet(file)
-        paths = [*self._folder.glob("*.parquet"), *self.made().values()]
+            with self._path(name).open("wb") as file:
+                (frame.sink_ipc if lazy[name] else frame.write_ipc)(file, compression="lz4")
+        paths = [*map(self._path, outcome.tables), *self.made().values()]
         entry = {
-            "tables": list(outcome.tables),
+            "tables": lazy,
             "warnings": list(outcome.warnings),
+            "columns": list(outcome.columns),
             "inputs": asdict(outcome.inputs),
             "stored": {path.relative_to(self._folder).as_posix(): record(path) for path in paths},
         }
         records.save(self._folder / "entry.json", entry)
         shutil.rmtree(self.scratch, ignore_errors=True)
+        scans = {name: self._read(name, True) for name in lazy if lazy[name]}
+        return replace(outcome, tables={**outcome.tables, **scans})
 
     def made(self) -> dict[str, Path]:
         paths = (path for path in self.files.rglob("*") if path.is_file())
         return {path.relative_to(self.files).as_posix(): path for path in paths}
 
-    def _read(self, name: str) -> pl.DataFrame:
-        with (self._folder / f"{name}.parquet").open("rb") as file:
-            return pl.read_parquet(file)
+    def _read(self, table: str, is_lazy: bool) -> pl.DataFrame | pl.LazyFrame:
+        path = self._path(table)
+        return pl.scan_ipc(path, glob=False) if is_lazy else pl.read_ipc(path.read_bytes())
+
+    def _path(self, table: str) -> Path:
+        return self._folder / f"{table}.arrow"
 
 
-def prune(layout: Layout, analyses: Iterable[Analysis]) -> None:
-    """Drop the entries of analyses that are no longer in the project."""
-    kept = {_folder_of(layout, analysis) for analysis in analyses}
+def forget(layout: Layout, units: Iterable[Name]) -> None:
+    for unit in units:
+        shutil.rmtree(_folder_of(layout, unit), ignore_errors=True)
+
+
+def prune(layout: Layout, units: Iterable[Name]) -> None:
+    """Delete the entries of analyses that are no longer in the project."""
+    kept = {_folder_of(layout, unit) for unit in units}
     for folder in set((layout.private / "cache").glob("*")) - kept:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _folder_of(layout: Layout, analysis: Analysis) -> Path:
+def _folder_of(layout: Layout, unit: Name) -> Path:
     # An analysis's name may hold anything, so it stays out of the path.
-    return layout.private / "cache" / f"{analysis.method}-{_digest(analysis.name)}"
-
-
-def _digest(*texts: str) -> str:
-    return hashlib.sha256(repr(texts).encode()).hexdigest()[:20]
+    return layout.private / "cache" / digest(unit)[:10]

@@ -1,67 +1,99 @@
-"""The Dagster definitions of one project."""
+"""The Dagster definitions of one project.
 
-from collections.abc import Iterator
+Dagster's own commands load this module. It takes the project in the folder that the environment
+variable FISHWELL_PROJECT names, or else in the current folder.
+"""
+
+import gc
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
 from fishwell.dagster_project import automation
-from fishwell.dagster_project.assets.checks import rule_checks
-from fishwell.dagster_project.assets.computed import computed_assets
-from fishwell.dagster_project.assets.files import file_assets
-from fishwell.dagster_project.assets.graph import Graph
-from fishwell.dagster_project.assets.models import model_assets
-from fishwell.dagster_project.assets.postgres import postgres_asset
-from fishwell.dagster_project.assets.published import published_asset
-from fishwell.dagster_project.instance import LOCATION, forget_old_runs
-from fishwell.dagster_project.jobs import JOB, Scopes, planned_for
-from fishwell.dagster_project.layout import Layout
-from fishwell.dagster_project.methods import is_computed
+from fishwell.dagster_project.assets import assets
+from fishwell.dagster_project.automation import JOB
+from fishwell.dagster_project.failures import describe
+from fishwell.dagster_project.graph import Graph
+from fishwell.dagster_project.instance import LOCATION, fail_interrupted, forget_old_runs
+from fishwell.dagster_project.layout import PROJECT_VARIABLE, Layout
 from fishwell.dagster_project.outline import Outline
-from fishwell.dagster_project.refresh import Refresh
+from fishwell.dagster_project.plan import Plan
+from fishwell.dagster_project.run import Ending, Run, open_run
 
-__all__ = ["JOB", "definitions"]
-
+_IN_EVERY_JOB = ("read_files", "publish", "postgres")
 # Dagster gives this tag only to runs that it launched itself, and not to the command line's.
 _LISTED_UNDER_ITS_JOB = {".dagster/repository": f"__repository__@{LOCATION}"}
+_CONFIG = {
+    "select": dg.Field([str], default_value=[], description="Such as `ccca` or `ccca.cod`."),
+    "force": dg.Field(bool, default_value=False, description="Redo unchanged work too."),
+}
 
 
-def definitions(layout: Layout, refresh: Refresh | None = None) -> dg.Definitions:
-    """Assets for the methods that the project uses. A caller may supply the run's state."""
-    outline = Outline.of(layout)
-    graph = Graph(layout, outline.methods)
-    assets = [
-        file_assets(graph),
-        *model_assets(graph),
-        *(computed_assets(graph, method) for method in graph.methods if is_computed(method)),
-        *rule_checks(graph),
-    ]
-    assets.append(published_asset(graph, assets))
-    if outline.has_postgres:
-        assets.append(postgres_asset())
-    scopes = Scopes(outline, assets)
+@dg.definitions
+def project() -> dg.Definitions:
+    # The imports make millions of lasting objects, which the collector would keep rescanning.
+    gc.set_threshold(200_000, 20, 100)
+    layout = Layout.find(Path(os.environ.get(PROJECT_VARIABLE, ".")))
+    return definitions(layout, Outline.of(layout))
 
-    @dg.resource(description="The writers' lock, the build database and the state of the run.")
-    def refreshing(context: dg.InitResourceContext) -> Iterator[Refresh]:
+
+def definitions(
+    layout: Layout,
+    outline: Outline,
+    say: Callable[[str], None] | None = None,
+    on_end: Callable[[Ending], None] = lambda _: None,
+) -> dg.Definitions:
+    steps = assets(outline)
+
+    @dg.resource(config_schema=_CONFIG, description="The writers' lock and the build database.")
+    def refresh(context: dg.InitResourceContext) -> Iterator[Run]:
         assert context.run and context.instance and context.log
-        state = refresh or Refresh(layout, context.log.info)
-        planned = planned_for(context.run, context.instance)
-        with state.running(context.run, context.instance):
-            state.is_whole = planned >= scopes.of(graph.methods)
-            # The project file is read again, as it may have changed while this run waited.
-            state.is_partial = not scopes.can_publish(planned, Outline.of(layout))
-            tags = _LISTED_UNDER_ITS_JOB | (automation.PARTIAL if state.is_partial else {})
-            context.instance.add_run_tags(context.run.run_id, tags)
-            if not state.is_whole:
-                graph.stand_in_for_others(state.database, scopes.methods_in(planned))
-            forget_old_runs(context.instance)
-            yield state
+        instance, run_id = context.instance, context.run.run_id
+
+        def end(ending: Ending) -> None:
+            on_end(ending)
+            if not (ending.is_published or ending.problems):
+                instance.add_run_tags(run_id, automation.PARTIAL)
+
+        def plan(graph: Graph) -> Plan:
+            instance.add_run_tags(run_id, _LISTED_UNDER_ITS_JOB)
+            fail_interrupted(layout, instance)
+            forget_old_runs(instance)
+            return Plan.make(layout, graph, **context.resource_config)
+
+        with ExitStack() as stack:
+            try:
+                run = stack.enter_context(
+                    open_run(layout, run_id, plan, say or context.log.info, end)
+                )
+            except Exception as error:
+                raise dg.Failure("\n".join(describe(error)), allow_retries=False) from None
+            yield run
 
     return dg.Definitions(
-        assets=assets,
-        jobs=list(scopes.jobs()),
+        assets=list(steps.values()),
+        jobs=[
+            dg.define_asset_job(JOB, description="Build, check and publish all that has changed."),
+            *(_job_of(method, outline, steps) for method in outline.steps),
+        ],
         schedules=[automation.schedule(outline)],
         sensors=[automation.change_sensor(layout, outline), automation.partial_run_sensor()],
-        resources={"refresh": refreshing},
+        resources={"refresh": refresh},
         # One process: DuckDB allows one writer, and each further process costs seconds of imports.
         executor=dg.in_process_executor,
+    )
+
+
+def _job_of(method: str, outline: Outline, steps: Mapping[str, dg.AssetsDefinition]) -> Any:
+    names = {*_IN_EVERY_JOB, *outline.steps[method]} & steps.keys()
+    return dg.define_asset_job(
+        f"{JOB}_{method}",
+        dg.AssetSelection.assets(*sorted(key for name in names for key in steps[name].keys)),
+        config={"resources": {"refresh": {"config": {"select": [method]}}}},
+        description=f"Refresh the {method} analyses, what they read and what reads them. The rest "
+        "stays as last published. To refresh one analysis, set `select` in the launchpad.",
     )

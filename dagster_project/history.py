@@ -23,11 +23,11 @@ class History:
         stored = records.load(self._path)
         self.refreshes: list[dict[str, Any]] = stored if isinstance(stored, list) else []
 
-    def start(self, refresh_id: str) -> list[str]:
-        """Record a refresh as running. Returns the ids of earlier ones that never ended."""
-        orphans = [refresh for refresh in self.refreshes if refresh["status"] == "running"]
-        for orphan in orphans:
-            orphan["status"] = "interrupted"
+    def start(self, refresh_id: str) -> None:
+        """Record a refresh as running, and any earlier one that never ended as interrupted."""
+        for refresh in self.refreshes:
+            if refresh["status"] == "running":
+                refresh["status"] = "interrupted"
         self.refreshes = [*self.refreshes[-_KEPT:], {"refresh_id": refresh_id}]
         self.update(
             started_at_utc=now(),
@@ -37,7 +37,6 @@ class History:
             fishwell_version=version("fishwell"),
             project_sha256=None,
         )
-        return [orphan["refresh_id"] for orphan in orphans]
 
     def update(self, **fields: str | None) -> None:
         self.refreshes[-1] |= fields

@@ -11,7 +11,9 @@ import yaml
 from filelock import FileLock
 from sqlalchemy.exc import DatabaseError
 
+from fishwell.dagster_project.history import History
 from fishwell.dagster_project.layout import Layout
+from fishwell.warehouse.files import atomic_write
 
 KEPT_RUNS = 100
 LOCATION = "fishwell"
@@ -54,6 +56,13 @@ def _set_aside(layout: Layout) -> Path:
     return layout.dagster_home.rename(aside)
 
 
+def fail_interrupted(layout: Layout, instance: dg.DagsterInstance) -> None:
+    """Mark as failed the runs that were killed. Left as started, they would block the queue."""
+    ids = [one["refresh_id"] for one in History(layout).refreshes if one["status"] == "interrupted"]
+    for run in instance.get_runs(dg.RunsFilter(run_ids=ids, statuses=UNFINISHED)) if ids else ():
+        instance.report_run_failed(run, "The process was stopped during the run.")
+
+
 def forget_old_runs(instance: dg.DagsterInstance) -> None:
     """Keeps the private folder bounded. `meta.refreshes` still lists every refresh."""
     if instance.get_runs_count() > KEPT_RUNS:
@@ -65,9 +74,8 @@ def forget_old_runs(instance: dg.DagsterInstance) -> None:
 def _opened(home: Path) -> Iterator[dg.DagsterInstance]:
     home.mkdir(exist_ok=True)
     # Written each time: it holds a path, and the project may have moved.
-    draft = home / "dagster.draft"
-    draft.write_text(yaml.safe_dump(_settings(home)), encoding="utf-8")
-    draft.replace(home / "dagster.yaml")
+    with atomic_write(home / "dagster.yaml") as draft:
+        draft.write_text(yaml.safe_dump(_settings(home)), encoding="utf-8")
     with ExitStack() as stack:
         instance = stack.enter_context(dg.DagsterInstance.from_config(str(home)))
         # Dagster connects anew for each event, and SQLite syncs the file whenever its last
@@ -101,7 +109,8 @@ def _settings(home: Path) -> dict[str, object]:
             "module": "dagster._core.storage.noop_compute_log_manager",
             "class": "NoOpComputeLogManager",
         },
-        # The default makes a database for each run, and writes most events twice.
+        # The default makes a database for each run and writes most events twice, which takes 1.6
+        # times as long (`python -m benchmarks.event_log`).
         "event_log_storage": {
             "module": "dagster._core.storage.event_log",
             "class": "ConsolidatedSqliteEventLogStorage",

@@ -1,34 +1,69 @@
-"""Running the refresh job in this process."""
+"""Run the refresh job in this process, as the command line does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
 
 import dagster as dg
 
-from fishwell.dagster_project.definitions import JOB, definitions
-from fishwell.dagster_project.failures import explained
+from fishwell.dagster_project.automation import JOB
+from fishwell.dagster_project.dbt import inner_project
+from fishwell.dagster_project.definitions import definitions
+from fishwell.dagster_project.failures import describe, explain
+from fishwell.dagster_project.graph import Graph
+from fishwell.dagster_project.inner_models import inner_models
 from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout
-from fishwell.dagster_project.refresh import Refresh
+from fishwell.dagster_project.outline import Outline
+from fishwell.dagster_project.plan import Plan
+from fishwell.dagster_project.run import INTERRUPTED, Ending
+from fishwell.dagster_project.steps.context import Failure, StepResult
+from fishwell.ingest.problems import InputError
 
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
-
-def launch(layout: Layout, say: Callable[[str], None], *, force: bool) -> Refresh:
-    """Returns the run's state, whose `problems` say why it failed, if it did."""
-    refresh = Refresh(layout, say, force=force)
+def launch(
+    layout: Layout, say: Callable[[str], None], select: Sequence[str] = (), *, force: bool = False
+) -> Ending:
+    endings = [Ending()]
+    config = {
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+        "resources": {"refresh": {"config": {"select": list(select), "force": force}}},
+    }
     try:
-        job = definitions(layout, refresh).resolve_job_def(JOB)
+        outline = _outline_of_changes(layout, select, force)
+        job = definitions(layout, outline, say, endings.append).resolve_job_def(JOB)
         with open_instance(layout, say) as instance:
             result = job.execute_in_process(
-                _QUIET, instance, raise_on_error=False, tags={"started_from": "command line"}
+                config, instance, raise_on_error=False, tags={"started_from": "command line"}
             )
-        problems = [] if result.success or refresh.problems else _outside_steps(result)
+        problems = [] if result.success or endings[-1].problems else _outside_steps(result)
     except Exception as error:
         # Dagster's own records and dbt's parser write to the disk too.
-        if not (problems := explained(error) or []):
-            raise
-    refresh.problems = list(dict.fromkeys([*refresh.problems, *problems]))
-    return refresh
+        problems = describe(error)
+    outside = StepResult(failures=[Failure(problem) for problem in problems])
+    return replace(endings[-1], results=[*endings[-1].results, outside])
+
+
+def warm_up(layout: Layout) -> None:
+    """Load what a refresh of this project needs, so that the next one starts at once."""
+    import_module("great_expectations")
+    inner_project().prepare()
+    with suppress(InputError):
+        for method in Graph.load(layout).methods:
+            if inner_models(method).results:
+                import_module(f"fishwell.dagster_project.methods.{method}")
+
+
+def _outline_of_changes(layout: Layout, select: Sequence[str], force: bool) -> Outline:
+    """Leave out the steps with nothing to build: Dagster takes time to record every asset."""
+    try:
+        graph = Graph.load(layout)
+    except InputError:
+        # The run fails for the same reason, and is then recorded.
+        return Outline()
+    plan = Plan.make(layout, graph, select, force=force)
+    return Outline.of_graph(layout, graph).with_steps({graph.steps[u] for u in plan.to_build})
 
 
 def _outside_steps(result: dg.ExecuteInProcessResult) -> list[str]:
@@ -39,5 +74,5 @@ def _outside_steps(result: dg.ExecuteInProcessResult) -> list[str]:
     )
     texts = [error.to_string() for error in errors if error]
     if not texts or any("Interrupt" in text for text in texts):
-        return ["The refresh was interrupted."]
-    return [line for text in texts for line in explained(Exception(text)) or [text]]
+        return [INTERRUPTED]
+    return [line for text in texts for line in explain(Exception(text)) or [text]]

@@ -1,14 +1,21 @@
 """Where things are in a project's folder, and in the installed package."""
 
 import hashlib
-from collections.abc import Iterable
+import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import Self
+
+from platformdirs import user_cache_path
 
 from fishwell.ingest.methods import METHODS
+from fishwell.ingest.problems import InputError
 
 PACKAGE = Path(__file__).parent.parent
 DBT_PROJECT = PACKAGE / "dbt_project"
+
+PROJECT_VARIABLE = "FISHWELL_PROJECT"
 
 _FOLDERS = ("compute", "ingest", "dbt_project", "warehouse", "dagster_project")
 
@@ -16,6 +23,23 @@ _FOLDERS = ("compute", "ingest", "dbt_project", "warehouse", "dagster_project")
 @dataclass(frozen=True)
 class Layout:
     root: Path
+    scratch: Path | None = None
+    """A folder to use in place of `.fishwell`, for work that must leave the project as it is."""
+
+    @classmethod
+    def find(cls, project: Path) -> Self:
+        """Return the layout of the project in this folder, or of this project file."""
+        root = (project.parent if project.name == "fishwell.toml" else project).resolve()
+        if not (root / "fishwell.toml").is_file():
+            raise InputError(
+                f"There is no fishwell.toml in {root}. Name a project's folder with --project, "
+                "or start one with `fishwell init DIR`."
+            )
+        return cls(root)
+
+    @property
+    def models(self) -> Path:
+        return self.root / "models"
 
     @property
     def output(self) -> Path:
@@ -27,38 +51,58 @@ class Layout:
 
     @property
     def private(self) -> Path:
-        return self.root / ".fishwell"
+        return self.scratch or self.root / ".fishwell"
 
     @property
-    def build_database(self) -> Path:
-        return self.private / "build.duckdb"
+    def databases(self) -> Path:
+        """The private folder, by a path in which DuckDB and Dagster can write a database.
+
+        They read `?` and `%` in a path as parts of a URL. Such a folder is reached through a link
+        in the user's cache folder, or, where links are not allowed, replaced by a folder there.
+        """
+        if not {"?", "%"} & set(str(self.private)):
+            return self.private
+        link = user_cache() / "projects" / digest(str(self.private))
+        if not link.exists():
+            self.make_private()
+            link.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                link.symlink_to(self.private, target_is_directory=True)
+            except OSError:
+                link.mkdir(exist_ok=True)
+        return link
 
     @property
     def dagster_home(self) -> Path:
-        return self.private / "dagster"
+        return self.databases / "dagster"
 
     def make_private(self) -> None:
         self.private.mkdir(exist_ok=True)
         if not (ignore := self.private / ".gitignore").exists():
-            ignore.write_text("*\n")
+            ignore.write_text("*\n", encoding="utf-8")
 
 
-def source_files(folders: Iterable[str], methods: Iterable[str]) -> list[Path]:
-    """The package's files in `folders`, less those that belong to other methods."""
-    others = set(METHODS) - set(methods)
+def user_cache() -> Path:
+    return user_cache_path("fishwell", appauthor=False)
+
+
+def digest(*parts: object) -> str:
+    """Return a short hash of texts, numbers and lists of them."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+@cache
+def source_digest(method: str | None = None) -> str:
+    """Return a hash of the installed code: all of it, or all but the other methods' files."""
+    others = set(METHODS) - {method} if method else set()
+    return digest([pair for pair in _sources() if not others & set(re.split(r"[/.]", pair[0]))])
+
+
+@cache
+def _sources() -> list[tuple[str, str]]:
     return sorted(
-        path
-        for folder in folders
+        (path.relative_to(PACKAGE).as_posix(), hashlib.sha256(path.read_bytes()).hexdigest())
+        for folder in _FOLDERS
         for path in (PACKAGE / folder).rglob("*.*")
-        if path.suffix != ".pyc"
-        and path.is_file()
-        and not others & set(path.relative_to(PACKAGE).with_suffix("").parts)
+        if path.suffix != ".pyc" and path.is_file()
     )
-
-
-def source_digest(folders: Iterable[str] = _FOLDERS, methods: Iterable[str] = METHODS) -> str:
-    """Changes whenever the code that could affect these methods' results does."""
-    digest = hashlib.sha256()
-    for path in source_files(folders, methods):
-        digest.update(path.relative_to(PACKAGE).as_posix().encode() + b"\0" + path.read_bytes())
-    return digest.hexdigest()

@@ -2,12 +2,24 @@
 
 import json
 import logging
+import multiprocessing
+import os
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +30,8 @@ from fishwell.ingest.problems import InputError, quoted
 
 T = TypeVar("T")
 
+# Each process holds its own copy of the libraries, and Windows allows at most 61.
+_MOST_PROCESSES = 16
 _POLL_S = 0.5
 _CONNECT_S = 15
 _WAIT_FOR_WORKERS_S = 3600
@@ -34,46 +48,76 @@ class Pool:
     def run(
         self, calls: Sequence[Callable[[], T]], progress: Callable[[float], None] = lambda _: None
     ) -> list[T]:
-        """Return the calls' results in order. The first error cancels the calls not yet started.
+        """Return the calls' results in order."""
+        return [result for _, result in sorted(self.results(calls, progress), key=itemgetter(0))]
+
+    def results(
+        self, calls: Sequence[Callable[[], T]], progress: Callable[[float], None]
+    ) -> Iterator[tuple[int, T]]:
+        """Yield the number and result of each call as it ends. An error cancels those not started.
 
         `progress` is given the share of the calls that have finished.
         """
-        version = _version() if self.is_cluster else None
-        futures = [self.executor.submit(_call_if_same_version, version, call) for call in calls]
-        pending = set(futures)
+        version = source_digest() if self.is_cluster else None
+        pending = {
+            self.executor.submit(_call_if_same_version, version, call): number
+            for number, call in enumerate(calls)
+        }
         try:
             while pending:
-                finished, pending = wait(pending, _POLL_S, FIRST_COMPLETED)
-                for future in finished:
-                    future.result()
+                for future in wait(pending, _POLL_S, FIRST_COMPLETED).done:
+                    yield pending.pop(future), future.result()
                 self.watch()
-                progress(1 - len(pending) / len(futures))
+                progress(1 - len(pending) / len(calls))
         finally:
             for future in pending:
                 future.cancel()
-        return [future.result() for future in futures]
 
 
 @contextmanager
-def open_pool(compute: Compute, root: Path, say: Callable[[str], None]) -> Iterator[Pool]:
-    """Connect to the Dask scheduler of `[compute]`, or else start threads on this machine."""
+def open_pool(
+    compute: Compute, root: Path, say: Callable[[str], None], *, processes: bool = False
+) -> Iterator[Pool]:
+    """Connect to the Dask scheduler of `[compute]`, or else use this machine's cores.
+
+    Threads suit compiled kernels, which release Python's lock. Other work needs `processes`.
+    """
+    workers = available_threads(compute.threads)
     if compute.scheduler:
         with _connected(compute.scheduler, root) as client:
             workers = sum(client.nthreads().values())
             yield Pool(client.get_executor(pure=False), workers, True, _watcher(client, say))
+    elif processes:
+        workers = min(workers, _MOST_PROCESSES)
+        spawn = multiprocessing.get_context("spawn")
+        try:
+            with ProcessPoolExecutor(workers, spawn, _start_worker) as executor:
+                yield Pool(executor, workers)
+        except BrokenExecutor as error:
+            raise InputError(
+                "A process that computed the analyses was stopped, perhaps for lack of memory. "
+                "Lower [compute] threads, and refresh again."
+            ) from error
     else:
-        threads = available_threads(compute.threads)
-        with ThreadPoolExecutor(threads) as executor:
-            yield Pool(executor, threads)
+        with ThreadPoolExecutor(workers) as threads:
+            yield Pool(threads, workers)
 
 
-@cache
-def _version() -> str:
-    return source_digest()
+def _start_worker() -> None:
+    """Use one core, leave Ctrl-C to the parent, and exit when the parent is killed."""
+
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    os.environ |= dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
 
 
 def _call_if_same_version(version: str | None, call: Callable[[], T]) -> T:
-    if version and version != _version():
+    if version and version != source_digest():
         raise InputError(
             "A Dask worker has another version of Fishwell. Install the same one on every "
             "machine, and restart the workers."

@@ -4,16 +4,17 @@ import json
 from pathlib import Path
 from typing import Any
 
+from fishwell.warehouse.files import atomic_write
+
 
 def load(path: Path) -> Any:
-    """The content, or None where the file is absent or damaged."""
+    """Return the content, or None if the file is absent or damaged. Other errors are raised."""
     try:
         return json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (FileNotFoundError, ValueError):
         return None
 
 
 def save(path: Path, content: Any) -> None:
-    draft = path.with_suffix(".draft")
-    draft.write_text(json.dumps(content, indent=1), encoding="utf-8")
-    draft.replace(path)
+    with atomic_write(path) as draft:
+        draft.write_text(json.dumps(content), encoding="utf-8")

@@ -1,33 +1,81 @@
-"""Whether the published outputs are still what a refresh would give. Imports nothing heavy."""
+"""What the last publication was made from. An idle refresh runs only this, so it is light."""
 
-from dataclasses import asdict
-from pathlib import Path
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Self
 
 from fishwell.dagster_project import records
-from fishwell.dagster_project.layout import Layout, source_digest
+from fishwell.dagster_project.layout import Layout, digest, source_digest
 from fishwell.ingest.fingerprints import Fingerprints
+from fishwell.ingest.model_files import model_files
+from fishwell.ingest.problems import InputError
 
 
-def _path(layout: Layout) -> Path:
-    return layout.private / "stamp.json"
+@dataclass(frozen=True)
+class Built:
+    """What one analysis, table or model was built from."""
+
+    definition: str
+    """A hash of its settings or SQL, and of the code."""
+    inputs: Fingerprints = field(default_factory=Fingerprints)
+    netcdf: list[str] = field(default_factory=list)
+    """The files that it wrote under `output/netcdf`."""
+
+
+@dataclass(frozen=True)
+class Stamp:
+    outputs: Fingerprints = field(default_factory=Fingerprints)
+    built: Mapping[tuple[str, str], Built] = field(default_factory=dict)
+    """By method and name, all that is published and up to date, unless its files have changed."""
+    project: list[object] = field(default_factory=list)
+    """`project_state`, if every destination has all that the project describes."""
+    postgres: str | None = None
+    """The environment variable with the URL of the PostgreSQL copy, if there is one."""
+
+    @classmethod
+    def load(cls, layout: Layout) -> Self:
+        """Return the stamp, or an empty one if the outputs are no longer what it describes."""
+        match records.load(layout.private / "stamp.json"):
+            case {"outputs": dict(files), "built": list(built), "project": list(project), **rest}:
+                outputs = Fingerprints(files)
+                has_log = layout.warehouse.with_suffix(".duckdb.wal").exists()
+                if not has_log and outputs.unchanged(layout.root):
+                    units = {
+                        (method, name): Built(definition, Fingerprints(**inputs), netcdf)
+                        for method, name, definition, inputs, netcdf in built
+                    }
+                    return cls(outputs, units, project, rest.get("postgres"))
+        return cls()
+
+    def save(self, layout: Layout) -> None:
+        built = [[*name, *asdict(one).values()] for name, one in self.built.items()]
+        content = {"outputs": self.outputs.files, "built": built, "project": self.project}
+        records.save(layout.private / "stamp.json", content | {"postgres": self.postgres})
+
+
+def project_state(project_file: bytes, models: Mapping[str, bytes]) -> list[object]:
+    return [source_digest(), digest(project_file), digest(sorted(models.items()))]
 
 
 def is_current(layout: Layout) -> bool:
-    """True if the code, the project file, the inputs and the outputs are all as last stamped."""
-    match records.load(_path(layout)):
-        case {"source": str(source), "files": dict(files), "patterns": dict(patterns)}:
-            return (
-                source == source_digest()
-                and Fingerprints(files, patterns).unchanged(layout.root)
-                and not Path(f"{layout.warehouse}.wal").exists()
-            )
-    return False
+    """Return whether the code, the project, the inputs and the outputs are as last published."""
+    stamp = Stamp.load(layout)
+    try:
+        now = project_state((layout.root / "fishwell.toml").read_bytes(), model_files(layout.root))
+    except (OSError, InputError):
+        return False
+    return (
+        stamp.project == now
+        and all(built.inputs.unchanged(layout.root) for built in stamp.built.values())
+        and (stamp.postgres is None or _is_in_postgres(layout, stamp.postgres))
+    )
 
 
-def write(layout: Layout, files: Fingerprints) -> None:
-    """`files` has the project file, the inputs and the outputs of a whole, successful refresh."""
-    records.save(_path(layout), {"source": source_digest(), **asdict(files)})
-
-
-def clear(layout: Layout) -> None:
-    _path(layout).unlink(missing_ok=True)
+def _is_in_postgres(layout: Layout, variable: str) -> bool:
+    try:
+        from fishwell.warehouse.postgres import holds_latest
+    except ImportError:
+        return False
+    url = os.environ.get(variable, "").strip()
+    return bool(url) and holds_latest(layout.warehouse, url)

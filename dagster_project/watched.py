@@ -14,6 +14,8 @@ from pathlib import Path
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.ui.claims import ui_note
 from fishwell.ingest.fingerprints import matches
+from fishwell.ingest.model_files import decode, model_paths
+from fishwell.ingest.problems import InputError
 from fishwell.ingest.project import PROJECT_FILE
 
 _PLACEHOLDER = re.compile(r"{\w+}")
@@ -34,10 +36,9 @@ def files_state(layout: Layout) -> str:
 
 def _named_files(root: Path) -> Iterator[str]:
     try:
-        content = (root / PROJECT_FILE).read_bytes()
-        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        document = tomllib.loads(content.decode(encoding))
-    except (OSError, ValueError):
+        yield from model_paths(root)
+        document = tomllib.loads(decode(PROJECT_FILE, (root / PROJECT_FILE).read_bytes()))
+    except (OSError, ValueError, InputError):
         return
     for text in set(_texts(document)):
         # A shapefile is several files of one name.

@@ -3,7 +3,7 @@ fishwell:
   outputs:
     build:
       type: duckdb
-      path: "{{ env_var('FISHWELL_BUILD_DATABASE') }}"
+      path: "{{ env_var('FISHWELL_BUILD_DATABASE', ':memory:') }}"
       threads: 1
-      # Otherwise dbt, run in process, keeps the file locked after it ends.
+      # Otherwise dbt, run in process, keeps the database open after it ends.
       keep_open: false

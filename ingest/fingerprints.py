@@ -29,6 +29,11 @@ def record(path: Path) -> FileRecord:
     return {"sha256": digest, "size": stat[0], "stat": stat}
 
 
+def record_of(content: bytes) -> FileRecord:
+    """Return the record of a file that has already been read."""
+    return {"sha256": hashlib.sha256(content).hexdigest(), "size": len(content), "stat": []}
+
+
 def matches(root: Path, pattern: str) -> list[str]:
     """Files that match `pattern`, in which only `*` and `?` are special."""
     escaped = pattern.replace("[", "[[]")

@@ -14,7 +14,11 @@ METHODS = ("fishmip", "depm", "ccca", "dbpm")
 
 
 class Reader(Protocol):
-    """The names that `ingest/METHOD/__init__.py` exports."""
+    """The names that `ingest/METHOD/__init__.py` exports.
+
+    A method with `for_each` also has `expand(analysis, reading)`, which returns the settings of
+    each value's analysis, or nothing for an ordinary analysis.
+    """
 
     Analysis: type["BaseSettings"]
 

@@ -1,7 +1,7 @@
 """The project file's settings for when a refresh runs, on what, and where it publishes."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -44,14 +44,17 @@ class Schedule(BaseSettings):
 class Publish(BaseSettings):
     postgres: Annotated[str | None, BeforeValidator(_variable_name)] = None
     """Name of the environment variable that holds a PostgreSQL connection URL."""
+    on_error: Literal["stop", "keep"] = "stop"
+    """What happens when an analysis fails. With `stop`, nothing is published. With `keep`, it and
+    all that depends on it keep their last good rows, marked as stale, and the rest is published."""
 
 
 class Compute(BaseSettings):
     threads: int | None = Field(default=None, ge=1, le=1024)
-    """Threads for the numerical methods. Default: one for each core."""
+    """How many cores the numerical methods may use. Default: all."""
     scheduler: str | None = None
-    """A Dask scheduler on which to run DBPM regions and calibrations: its address, or the path of
-    its scheduler file, ending in `.json`. Default: this machine."""
+    """A Dask scheduler on which to run the analyses: its address, or the path of its
+    scheduler file, ending in `.json`. Default: this machine."""
 
 
 class Operation(BaseSettings):

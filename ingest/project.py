@@ -1,20 +1,31 @@
 """The project file, `fishwell.toml`."""
 
-import codecs
 import hashlib
+import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from fishwell.compute.settings import BaseSettings
 from fishwell.ingest.methods import METHODS, reader
+from fishwell.ingest.model_files import decode
 from fishwell.ingest.operation import Operation
 from fishwell.ingest.problems import InputError, quoted, suggestion
+from fishwell.ingest.tables import TableRef
 from fishwell.ingest.validation import heading, validated
 
 PROJECT_FILE = "fishwell.toml"
 FORMAT_VERSION = 1
+OWN = "project"
+"""The schema of the user's own tables and models, which stands where a method's name would."""
+
+Name = tuple[str, str]
+"""A method and an analysis, or `OWN` and a table or model."""
+
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,63 +38,87 @@ class Analysis:
     def heading(self) -> str:
         return heading(self.method, self.name)
 
+    @property
+    def needs(self) -> list[Name]:
+        """The other analyses whose results this one uses."""
+        return list(dict.fromkeys(getattr(self.settings, "needs", ())))
+
 
 @dataclass(frozen=True)
 class Project:
-    """`problems` has the faults of the settings; `analyses` those that have none."""
-
     root: Path
-    sha256: str
+    content: bytes
+    """The project file, exactly as it was read."""
     analyses: tuple[Analysis, ...]
+    tables: Mapping[str, TableRef]
     operation: Operation
-    problems: tuple[str, ...]
-
-    def of(self, method: str) -> list[Analysis]:
-        return [analysis for analysis in self.analyses if analysis.method == method]
+    invalid: Mapping[Name, tuple[str, ...]]
+    """The analyses and tables whose settings have errors, with the messages."""
+    general_problems: tuple[str, ...]
+    """The errors that belong to no one analysis or table."""
 
     @property
-    def methods(self) -> tuple[str, ...]:
-        return tuple(method for method in METHODS if self.of(method))
+    def sha256(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return (*self.general_problems, *chain(*self.invalid.values()))
 
 
 def load_project(root: Path) -> Project:
-    """Raises `InputError` only where the file as a whole cannot be read."""
+    """Read the project file. Raises `InputError` only where it cannot be read at all."""
     content = _content(root)
     text, document = _parsed(content)
-    known = [*METHODS, *Operation.model_fields]
+    known = [*METHODS, "tables", *Operation.model_fields]
     problems = [
         f"{PROJECT_FILE}: {quoted(key)} is not a method or a section. {suggestion(key, known)}"
         for key in document
         if key not in known
     ]
-    analyses = []
+    analyses, tables, invalid = [], {}, {}
     for method in METHODS:
-        try:
-            sections = _sections(document, method)
-        except InputError as error:
-            problems += error.problems
-            continue
-        for name, given in sections.items():
+        for name, given in _sections(document, method, problems).items():
             try:
                 settings = validated(reader(method).Analysis, given, (method, name), text)
-                analyses.append(Analysis(method, name, settings))
+                analysis = Analysis(method, name, settings)
+                _refuse_unknown_needs(analysis, document)
+                analyses.append(analysis)
             except InputError as error:
-                problems += error.problems
-    problems += _unknown_references(analyses, document)
+                invalid[method, name] = error.problems
+    for name, given in _tables(document, problems).items():
+        try:
+            tables[name] = validated(TableRef, given, ("tables", name), text)
+        except InputError as error:
+            invalid[OWN, name] = error.problems
     try:
         given = {key: document[key] for key in Operation.model_fields if key in document}
         operation = validated(Operation, given, (), text)
     except InputError as error:
         problems += error.problems
         operation = Operation()
-    digest = hashlib.sha256(content).hexdigest()
-    return Project(root, digest, tuple(analyses), operation, tuple(problems))
+    return Project(root, content, tuple(analyses), tables, operation, invalid, tuple(problems))
 
 
-def methods_named(root: Path) -> tuple[str, ...]:
-    """The methods that have a section, without validating it. Raises `InputError` on bad TOML."""
-    _, document = _parsed(_content(root))
-    return tuple(method for method in METHODS if document.get(method))
+def tables_named(settings: object) -> list[str]:
+    """Return every `table = "NAME"` in these settings, at any depth."""
+    if isinstance(settings, BaseSettings):
+        own = [settings.table] if isinstance(settings, TableRef) and settings.table else []
+        return [*own, *tables_named(dict(settings))]
+    if isinstance(settings, dict | list | tuple):
+        values = settings.values() if isinstance(settings, dict) else settings
+        return list(dict.fromkeys(chain(*map(tables_named, values))))
+    return []
+
+
+def table_name_problem(name: str) -> str | None:
+    """Say why a table or model cannot have this name, which is used in SQL and for a file."""
+    if re.fullmatch(r"[^\W\d]\w{0,59}", name) and not _RESERVED_ON_WINDOWS.fullmatch(name):
+        return None
+    return (
+        f"{quoted(name)} cannot be the name of a table. Use up to 60 letters, digits and _, "
+        "starting with a letter, and no name that Windows reserves, such as con or aux."
+    )
 
 
 def _content(root: Path) -> bytes:
@@ -97,15 +132,9 @@ def _content(root: Path) -> bytes:
 
 
 def _parsed(content: bytes) -> tuple[str, dict[str, Any]]:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = decode(PROJECT_FILE, content)
     try:
-        text = content.decode("utf-16" if utf16 else "utf-8-sig")
         document = tomllib.loads(text)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{PROJECT_FILE}, line {line}: the file is not UTF-8. Save it as UTF-8."
-        ) from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{PROJECT_FILE} is not valid TOML: {error}. Text goes in straight double quotes, "
@@ -120,28 +149,37 @@ def _parsed(content: bytes) -> tuple[str, dict[str, Any]]:
     return text, document
 
 
-def _sections(document: dict[str, Any], method: str) -> dict[str, Any]:
+def _sections(document: dict[str, Any], method: str, problems: list[str]) -> dict[str, Any]:
     sections = document.get(method, {})
-    if not isinstance(sections, dict) or not all(
+    if isinstance(sections, dict) and all(
         isinstance(given, dict) and name.strip() for name, given in sections.items()
     ):
-        raise InputError(
-            f"{PROJECT_FILE}: each {method} analysis needs a name. "
-            f"Put its settings under a heading such as [{method}.my_analysis]."
+        return sections
+    problems.append(
+        f"{PROJECT_FILE}: each {method} analysis needs a name. "
+        f"Put its settings under a heading such as [{method}.my_analysis]."
+    )
+    return {}
+
+
+def _tables(document: dict[str, Any], problems: list[str]) -> dict[str, Any]:
+    tables = document.get("tables", {})
+    if not isinstance(tables, dict):
+        problems.append(
+            f'{PROJECT_FILE}: put your tables under the heading [tables], as name = "file.csv".'
         )
-    return sections
+        return {}
+    unusable = {name: problem for name in tables if (problem := table_name_problem(name))}
+    problems += [f"{PROJECT_FILE}, [tables]: {problem}" for problem in unusable.values()]
+    return {name: given for name, given in tables.items() if name not in unusable}
 
 
-def _unknown_references(analyses: list[Analysis], document: dict[str, Any]) -> list[str]:
-    """An analysis that takes another's results lists them, as (method, name), in `needs`."""
-    problems = []
-    for analysis in analyses:
-        for method, name in getattr(analysis.settings, "needs", ()):
-            names = document.get(method)
-            names = list(names) if isinstance(names, dict) else []
-            if name not in names:
-                problems.append(
-                    f"{PROJECT_FILE}, {analysis.heading}: there is no {heading(method, name)}. "
-                    + suggestion(name, names)
-                )
-    return problems
+def _refuse_unknown_needs(analysis: Analysis, document: dict[str, Any]) -> None:
+    for method, name in analysis.needs:
+        sections = document.get(method)
+        names = list(sections) if isinstance(sections, dict) else []
+        if name not in names:
+            raise InputError(
+                f"{PROJECT_FILE}, {analysis.heading}: there is no {heading(method, name)}. "
+                + suggestion(name, names)
+            )

@@ -17,17 +17,22 @@ _OPERATION = """\
 # cron = "0 6 * * 1"                  # Mondays at 06:00
 # timezone = "Pacific/Fiji"
 #
-# [publish]
-# postgres = "FISHWELL_POSTGRES_URL"  # the environment variable that holds the URL
-#
 # [compute]
 # threads = 4
+
+[publish]
+on_error = "keep"                     # if one analysis fails, publish the others
+# postgres = "FISHWELL_POSTGRES_URL"  # the environment variable that holds the URL
+"""
+_TABLES = """\
+# [tables]                            # your own tables, for your own SQL in the folder models/
+# landings = "data/landings.csv"      # published as project.landings
 """
 
 
 def write_blank(folder: Path) -> Path:
     refuse_existing(folder)
-    return write_project(folder, _BLANK_TITLE, [*map(template, METHODS), _OPERATION])
+    return write_project(folder, _BLANK_TITLE, [_TABLES, *map(template, METHODS), _OPERATION])
 
 
 def write_demo(folder: Path) -> None:

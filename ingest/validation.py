@@ -99,7 +99,7 @@ def _fault(model: type[BaseModel], keys: Keys, details: list[ErrorDetails]) -> s
     # A value of the right kind but out of range needs no word about the other kinds.
     precise = [detail for detail in details if not _wanted_kind(detail)]
     wanted = dict.fromkeys(_wanted_kind(detail) or _rule(detail) for detail in precise or details)
-    return f"{quoted(details[0]['input'])} will not do. It must be {' or '.join(wanted)}."
+    return f"{quoted(details[0]['input'])} is not valid. It must be {' or '.join(wanted)}."
 
 
 def _wanted_kind(detail: ErrorDetails) -> str | None:

@@ -3,6 +3,7 @@
 import duckdb
 
 from fishwell.dagster_project.layout import Layout
+from fishwell.ingest.problems import InputError
 
 SMALL = """\
 [fishmip.small]
@@ -26,11 +27,35 @@ def write_small(folder, toml=SMALL, **files):
     return folder
 
 
-def refresh(folder, force=False):
+def refresh(folder, *select, force=False):
     """The real job, without paying again for the imports."""
     from fishwell.dagster_project.launch import launch
 
-    return launch(Layout(folder), lambda message: None, force=force)
+    return launch(Layout(folder), lambda message: None, select, force=force)
+
+
+def validate(folder):
+    """What `fishwell validate` finds: `.problems`, and `.outcomes[heading].warnings`."""
+    from fishwell.dagster_project.steps import validation
+
+    return validation.validate(Layout(folder))
+
+
+def staged(folder, method):
+    """The settings and staged tables of a method's one analysis, as `compute` is given them."""
+    from fishwell.dagster_project.steps.method import Batch
+    from fishwell.dagster_project.steps.validation import open_trial
+
+    with open_trial(Layout(folder), lambda message: None) as trial:
+        batch = Batch(
+            trial, method, [unit for unit in trial.graph.parents if unit[0] == method], []
+        )
+        if batch.analyses:
+            batch.stage()
+        if batch.failures:
+            raise InputError(*(failure.message for failure in batch.failures))
+        [(name, inputs)] = batch.analyses.items()
+        return inputs.analysis.settings, batch.staged()[name]
 
 
 def rows(folder, sql):

@@ -1,45 +1,94 @@
 """The private database in which a refresh is built and audited."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from fishwell.warehouse.database import Connection, identifier
+from fishwell.warehouse.catalogue import Table
+from fishwell.warehouse.database import Connection, identifier, literal
+
+# Beyond this limit DuckDB moves tables to the disk, so memory does not grow with the results.
+_LIMIT_MEMORY = "set memory_limit = '1500MB'"
 
 
-def open_build(path: Path, *, fresh: bool) -> Connection:
-    """Everything in it can be rebuilt, so a damaged file is simply replaced."""
-    if not fresh:
-        try:
-            return duckdb.connect(path)
-        except duckdb.Error:
-            pass
-    for stale in (path, path.with_name(f"{path.name}.wal")):
-        stale.unlink(missing_ok=True)
-    return duckdb.connect(path)
+def open_build(name: str, spill: Path, root: Path) -> Connection:
+    """Open an empty database in memory. dbt, in this process, reaches it by the same `name`."""
+    connection = duckdb.connect(name)
+    connection.execute(f"set temp_directory = {literal(spill)}; {_LIMIT_MEMORY}")
+    # A path in a user's model is relative to the project, as every other path is.
+    connection.execute(f"set global file_search_path = {literal(root)}")
+    return connection
+
+
+@contextmanager
+def all_memory(connection: Connection) -> Iterator[None]:
+    """Lift the limit on memory, for SQL such as a median that cannot work on the disk."""
+    connection.execute("reset memory_limit")
+    yield
+    connection.execute(_LIMIT_MEMORY)
 
 
 def write(
-    connection: Connection, schema: str, name: str, frames: Mapping[str, pl.DataFrame]
-) -> int:
-    """Replace a table with the frames of its analyses, by name. Returns the number of rows."""
-    stacked = pl.concat(
+    connection: Connection,
+    schema: str,
+    name: str,
+    frames: Mapping[str, pl.DataFrame | pl.LazyFrame],
+) -> None:
+    """Replace a table with the frames of its analyses, by name. A lazy frame is streamed."""
+    named = [
         frame.select(pl.repeat(analysis, pl.len(), dtype=pl.String).alias("analysis"), pl.all())
+        if isinstance(frame, pl.DataFrame)
+        else frame.select(pl.lit(analysis).alias("analysis"), pl.all())
         for analysis, frame in frames.items()
-    )
+    ]
+    whole = (one.clear().collect() if isinstance(one, pl.LazyFrame) else one for one in named)
+    write_frame(connection, schema, name, pl.concat(whole))
+    for frame in named:
+        for batch in frame.collect_batches() if isinstance(frame, pl.LazyFrame) else ():
+            connection.from_arrow(batch.to_arrow()).insert_into(Table(schema, name).sql)
+
+
+def write_frame(connection: Connection, schema: str, name: str, frame: pl.DataFrame) -> None:
     connection.execute(f"create schema if not exists {identifier(schema)}")
-    connection.register("landing", stacked.to_arrow())
+    connection.register("landing", frame.to_arrow())
     connection.execute(
         f"create or replace table {identifier(schema)}.{identifier(name)} as from landing"
     )
     connection.unregister("landing")
-    return stacked.height
 
 
-def read(connection: Connection, schema: str, name: str, analysis: str) -> pl.DataFrame:
-    """One analysis's rows of a table, without the column `analysis`."""
-    table = f"{identifier(schema)}.{identifier(name)}"
-    query = f"select * exclude (analysis) from {table} where analysis = ?"
-    return pl.DataFrame(connection.sql(query, params=[analysis]).to_arrow_table())
+def conform(connection: Connection, table: Table) -> None:
+    """Hold a table to its contract: the columns, and their types, that its YAML describes."""
+    rows = connection.sql(f"from {table.sql}")
+    built = {name: str(kind).lower() for name, kind in zip(rows.columns, rows.types, strict=True)}
+    if wrong := built.items() ^ {(column.name, column.type) for column in table.columns}:
+        raise TypeError(f"{table} is not as its YAML describes it: {sorted(wrong)}")
+
+
+def tables_in(connection: Connection) -> dict[str, str]:
+    """Return whether each `SCHEMA.NAME` of the build database is a table or a view."""
+    query = """
+        select schema_name || '.' || table_name, 'table' from duckdb_tables()
+        where database_name = 'memory'
+        union all
+        select schema_name || '.' || view_name, 'view' from duckdb_views()
+        where database_name = 'memory' and not internal
+    """
+    return dict(connection.execute(query).fetchall())
+
+
+def delete(connection: Connection, schemas: Collection[str], analyses: list[str]) -> None:
+    """Delete the rows of these analyses from every table in these schemas."""
+    for name in tables_in(connection) if analyses else ():
+        if name.partition(".")[0] in schemas:
+            connection.execute(f"delete from {name} where list_contains(?, analysis)", [analyses])
+
+
+def read(connection: Connection, relation: str) -> dict[str | None, pl.DataFrame]:
+    """Return each analysis's rows, without the column `analysis`. None gives the empty table."""
+    rows = pl.DataFrame(connection.sql(f"from {relation}").to_arrow_table())
+    parts = rows.partition_by("analysis", as_dict=True, include_key=False)
+    return {None: rows.drop("analysis").clear()} | {name: part for (name,), part in parts.items()}

@@ -1,11 +1,13 @@
 """The published tables and their columns, read from the one place where each is described.
 
-That place is the YAML beside each dbt mart, and `meta.yml` for the `meta` schema.
+That place is a method's `results.yml` or the YAML beside a dbt mart, and `meta.yml` and
+`summary.yml` for those two schemas.
 """
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +30,13 @@ class Column:
 class Table:
     schema: str
     name: str
-    description: str
-    key: tuple[str, ...]
-    columns: tuple[Column, ...]
+    description: str = ""
+    key: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
 
     @property
     def sql(self) -> str:
@@ -40,6 +46,7 @@ class Table:
         return f"{self.schema}.{self.name}"
 
 
+@cache
 def load_catalogue(models: Path) -> tuple[Table, ...]:
     """Every published table. `models` is the dbt project's folder of that name."""
     docs = {
@@ -47,12 +54,19 @@ def load_catalogue(models: Path) -> tuple[Table, ...]:
         for path in models.rglob("*.md")
         for name, text in _DOC_BLOCK.findall(path.read_text(encoding="utf-8"))
     }
-    files = [(path.parent.parent.name, path) for path in sorted(models.glob("*/marts/*.yml"))]
-    return tuple(
-        _table(schema, model, docs)
-        for schema, path in [*files, ("meta", Path(__file__).with_name("meta.yml"))]
+    entries = [
+        (path.parent.parent.name, model)
+        for path in models.glob("*/marts/*.yml")
         for model in _yaml(path).get("models", [])
-    )
+    ]
+    for path in models.glob("*/results.yml"):
+        [source] = _yaml(path)["sources"]
+        entries += [(source["name"], table) for table in source["tables"]]
+    tables = sorted((_table(schema, entry, docs) for schema, entry in entries), key=str)
+    for schema in ("summary", "meta"):
+        entries = _yaml(Path(__file__).with_name(f"{schema}.yml"))["models"]
+        tables += [_table(schema, entry, docs) for entry in entries]
+    return tuple(tables)
 
 
 def _yaml(path: Path) -> Any:

@@ -12,11 +12,7 @@ Connection = duckdb.DuckDBPyConnection
 
 
 class WarehouseError(Exception):
-    """A fault that the user can mend. The message says how."""
-
-
-class NewerFormatError(WarehouseError):
-    """The warehouse must be neither read nor replaced by this version."""
+    """An error that the user can fix. The message says how."""
 
 
 def identifier(name: str) -> str:
@@ -40,15 +36,19 @@ def published(path: Path) -> Iterator[Connection]:
         try:
             connection.execute(f"attach {literal(path)} as fishwell (type duckdb, read_only)")
             connection.execute("use fishwell; set enable_external_access = false")
-            [(version,)] = connection.execute("select format_version from meta.format").fetchall()
+            refuse_newer_format(connection, path)
         except duckdb.Error as error:
             raise WarehouseError(_unopenable(path, error)) from error
+        yield connection
+
+
+def refuse_newer_format(connection: Connection, path: Path) -> None:
+    for (version,) in connection.execute("select format_version from meta.format").fetchall():
         if version > FORMAT_VERSION:
-            raise NewerFormatError(
+            raise WarehouseError(
                 f"{path} has format version {version}, and this Fishwell reads up to "
                 f"{FORMAT_VERSION}. Upgrade Fishwell."
             )
-        yield connection
 
 
 def _unopenable(path: Path, error: duckdb.Error) -> str:

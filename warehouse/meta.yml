@@ -24,7 +24,8 @@ models:
       - name: status
         data_type: varchar
         description: >-
-          One of published, failed, interrupted, and partial (assets built but not published).
+          One of published, failed, interrupted, and partial (assets built but not published). A
+          refresh that published while some analyses failed is `published`, and has a message.
       - name: message
         data_type: varchar
         description: Why it failed. NULL if it did not.
@@ -41,10 +42,10 @@ models:
     columns:
       - name: method
         data_type: varchar
-        description: The method, which is also the schema of its tables.
+        description: &method The method, or `project` for your own tables and models.
       - name: analysis
         data_type: varchar
-        description: Name of the analysis in the project file.
+        description: &analysis Name of the analysis, or of your own table or model.
       - name: headline
         data_type: varchar
         description: Its answer, in a sentence or two.
@@ -56,7 +57,10 @@ models:
         description: Seed of its random draws. NULL where it draws none.
       - name: refresh_id
         data_type: varchar
-        description: The refresh that built these results.
+        description: &refresh The refresh that built these results.
+      - name: fingerprint
+        data_type: varchar
+        description: A hash of the inputs, the settings and the code that gave these results.
 
   - name: inputs
     description: The files that each analysis read.
@@ -64,10 +68,10 @@ models:
     columns:
       - name: method
         data_type: varchar
-        description: The method, which is also the schema of its tables.
+        description: *method
       - name: analysis
         data_type: varchar
-        description: Name of the analysis in the project file.
+        description: *analysis
       - name: path
         data_type: varchar
         description: Path, relative to the project file.
@@ -79,7 +83,26 @@ models:
         description: Size, in bytes.
       - name: refresh_id
         data_type: varchar
-        description: The refresh that built these results.
+        description: *refresh
+
+  - name: input_columns
+    description: How each input table was read, with one row for each of its columns.
+    key: [method, analysis, source, position]
+    columns:
+      - {name: method, data_type: varchar, description: *method}
+      - {name: analysis, data_type: varchar, description: *analysis}
+      - {name: source, data_type: varchar, description: 'The file and sheet, or the table.'}
+      - {name: position, data_type: integer, description: 'Order of the columns, from 1.'}
+      - {name: header, data_type: varchar, description: The column's header in the source.}
+      - name: quantity
+        data_type: varchar
+        description: What the column was taken to be. NULL if it was not used.
+      - name: unit
+        data_type: varchar
+        description: The unit in which it was read. NULL if it has none.
+      - {name: n_rows_read, data_type: bigint, description: Rows in the source.}
+      - {name: n_rows_kept, data_type: bigint, description: Rows that were used.}
+      - {name: refresh_id, data_type: varchar, description: *refresh}
 
   - name: checks
     description: The outcome of each check on the published data.
@@ -87,7 +110,7 @@ models:
     columns:
       - name: method
         data_type: varchar
-        description: The method, which is also the schema of its tables.
+        description: *method
       - name: table_name
         data_type: varchar
         description: The table checked.
@@ -114,7 +137,19 @@ models:
         description: The first rows that failed, as a text table. NULL if none did.
       - name: refresh_id
         data_type: varchar
-        description: The refresh that built these results.
+        description: *refresh
+
+  - name: check_failures
+    description: For each check that warns, the analyses in which rows failed it.
+    key: [method, analysis, table_name, check_name]
+    columns:
+      - {name: method, data_type: varchar, description: *method}
+      - {name: analysis, data_type: varchar, description: *analysis}
+      - {name: table_name, data_type: varchar, description: The table checked.}
+      - {name: check_name, data_type: varchar, description: Name of the check.}
+      - {name: failing_rows, data_type: bigint, description: Number of rows that failed.}
+      - {name: examples, data_type: varchar, description: 'The first of them, as a text table.'}
+      - {name: refresh_id, data_type: varchar, description: *refresh}
 
   - name: warnings
     description: What to know before using the results of each analysis.
@@ -122,16 +157,16 @@ models:
     columns:
       - name: method
         data_type: varchar
-        description: The method, which is also the schema of its tables.
+        description: *method
       - name: analysis
         data_type: varchar
-        description: Name of the analysis in the project file.
+        description: *analysis
       - name: message
         data_type: varchar
         description: The warning, with its remedy.
       - name: refresh_id
         data_type: varchar
-        description: The refresh that built these results.
+        description: *refresh
 
   - name: dictionary
     description: Every published column, one row each.

@@ -2,89 +2,67 @@
 
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-import duckdb
-
-from fishwell.warehouse.assembly import Contents, assemble
-from fishwell.warehouse.database import (
-    Connection,
-    NewerFormatError,
-    WarehouseError,
-    literal,
-    published,
-)
+from fishwell.warehouse.database import WarehouseError, literal, published
+from fishwell.warehouse.draft import Draft
+from fishwell.warehouse.files import replace
+from fishwell.warehouse.previous import link_or_copy, wal
 from fishwell.warehouse.report.page import write_report
 
 WAREHOUSE = "fishwell.duckdb"
 REPORT = "report/index.html"
 
 
-def published_analyses(output: Path) -> dict[str, list[str]] | None:
-    """The analyses in the published file, by method; None if there is none that can be read."""
-    try:
-        with published(output / WAREHOUSE) as connection:
-            query = "select method, list(analysis) from meta.analyses group by method"
-            return dict(connection.execute(query).fetchall())
-    except NewerFormatError:
-        raise
-    except (WarehouseError, duckdb.Error):
-        return None
-
-
 def publish(
-    build: Connection,
-    contents: Contents,
-    files: Mapping[str, Path],
-    output: Path,
-    say: Callable[[str], None],
+    draft: Draft, files: Mapping[str, Path], output: Path, warn: Callable[[str], None]
 ) -> list[Path]:
-    """Returns what it wrote. `files` are the methods' own, by their path below `output/netcdf`.
+    """Publish the draft, and return the files that were replaced.
 
-    `say` is told of any figure that the report lacks through a fault.
+    `files` are the methods' own, by their path below `output/netcdf`.
     """
     staging = output / ".staging"
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir(parents=True)
     try:
-        # Left by a client that opened the file for writing; DuckDB would replay it onto ours.
-        (output / f"{WAREHOUSE}.wal").unlink(missing_ok=True)
-        previous = output / WAREHOUSE if published_analyses(output) is not None else None
-        assemble(build, contents, previous, staging / WAREHOUSE)
-        _stage_parquet(contents, staging)
-        _stage_report(staging, say)
+        draft.describe()
+        _stage_parquet(draft, staging)
+        draft.close()
+        shutil.move(draft.path, staging / WAREHOUSE)
+        _stage_report(staging, warn)
         for name, path in files.items():
-            _stage_copy(path, staging / "netcdf" / name)
+            (staging / "netcdf" / name).parent.mkdir(parents=True, exist_ok=True)
+            link_or_copy(path, staging / "netcdf" / name)
         staged = _ready(staging, output)
+        for warning in (*draft.warnings, *draft.previous.set_aside_if_needed()):
+            warn(warning)
     except BaseException:
         shutil.rmtree(staging, ignore_errors=True)
         raise
-    return _move_into_place(staged, staging, output)
+    written = _move_into_place(staged, staging, output)
+    for path in _parquet_paths(output, draft.changed - draft.tables.keys()).values():
+        path.unlink(missing_ok=True)
+    return written
 
 
-def _stage_parquet(contents: Contents, staging: Path) -> None:
-    with duckdb.connect(staging / WAREHOUSE, read_only=True) as connection:
-        # Otherwise a column that happens to have no NULL is written as required, and schemas vary.
-        connection.execute("set disabled_optimizers = 'statistics_propagation'")
-        for table in contents.catalogue:
-            path = staging / "parquet" / table.schema / f"{table.name}.parquet"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            connection.execute(f"copy {table.sql} to {literal(path)} (format parquet)")
+def _parquet_paths(folder: Path, tables: Iterable[str]) -> dict[str, Path]:
+    return {name: folder / "parquet" / f"{name.replace('.', '/', 1)}.parquet" for name in tables}
 
 
-def _stage_report(staging: Path, say: Callable[[str], None]) -> None:
+def _stage_parquet(draft: Draft, staging: Path) -> None:
+    # Otherwise a column that happens to have no NULL is written as required, and schemas vary.
+    draft.connection.execute("set disabled_optimizers = 'statistics_propagation'")
+    for name, path in _parquet_paths(staging, draft.changed & draft.tables.keys()).items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        table = draft.tables[name]
+        draft.connection.execute(f"copy draft.{table.sql} to {literal(path)} (format parquet)")
+
+
+def _stage_report(staging: Path, warn: Callable[[str], None]) -> None:
     with published(staging / WAREHOUSE) as connection:
-        for fault in write_report(connection, staging / REPORT):
-            say(f"Warning: {fault}")
-
-
-def _stage_copy(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        target.hardlink_to(source)
-    except OSError:
-        shutil.copyfile(source, target)
+        for problem in write_report(connection, staging / REPORT):
+            warn(problem)
 
 
 def _ready(staging: Path, output: Path) -> list[Path]:
@@ -104,7 +82,10 @@ def _move_into_place(staged: list[Path], staging: Path, output: Path) -> list[Pa
     targets = [output / path.relative_to(staging) for path in staged]
     for path, target in zip(staged, targets, strict=True):
         try:
-            path.replace(target)
+            if target.name == WAREHOUSE:
+                # Its changes are in the draft. DuckDB would apply them to the new file again.
+                wal(target).unlink(missing_ok=True)
+            replace(path, target)
         except PermissionError as error:
             raise WarehouseError(
                 f"{target} cannot be replaced while a program has it open. Close the dashboard, "

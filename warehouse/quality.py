@@ -5,10 +5,16 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
-from fishwell.warehouse.database import Connection
+import polars as pl
+import pyarrow as pa
+
+from fishwell.warehouse.catalogue import Table
+from fishwell.warehouse.database import Connection, identifier
 from fishwell.warehouse.display import text_table
 
 SHOWN_ROWS = 10
+_SHOWN_YEARS = 8
+_CHUNK_ROWS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -16,7 +22,7 @@ class Rule:
     """One expectation of one table. What cannot be true blocks; what is unlikely warns."""
 
     table: str
-    """`raw.METHOD_NAME` for an input, `METHOD.NAME` for a mart."""
+    """`raw.METHOD_NAME` or `staging.stg_METHOD__NAME` for an input, `METHOD.NAME` for a result."""
     name: str
     message: str
     """What should hold, and what to do where it does not."""
@@ -45,6 +51,15 @@ def between(
 
 
 @dataclass(frozen=True)
+class FailingRows:
+    """The rows of one analysis that fail a check."""
+
+    n_rows: int
+    examples: str
+    years: str = ""
+
+
+@dataclass(frozen=True)
 class Check:
     """The outcome of a rule or of a dbt test."""
 
@@ -54,30 +69,69 @@ class Check:
     tool: str
     blocking: bool
     message: str
-    failing_rows: int = 0
-    analyses: tuple[str, ...] = ()
-    examples: str = ""
+    failures: Mapping[str | None, FailingRows] = field(default_factory=dict)
+    """By analysis. None stands for rows that do not say which analysis they belong to."""
 
     @property
     def passed(self) -> bool:
-        return self.failing_rows == 0
+        return not self.failures
 
-    def __str__(self) -> str:
-        rows = "1 row" if self.failing_rows == 1 else f"{self.failing_rows:,} rows"
-        return f"{self.message} ({rows} of {self.table}; check {self.name})"
+    def describe(self, failure: FailingRows) -> str:
+        rows = "1 row" if failure.n_rows == 1 else f"{failure.n_rows:,} rows"
+        years = f", in {failure.years}" if failure.years else ""
+        text = f"{self.message} ({rows} of {self.table}{years}; check {self.name})"
+        return f"{text}\n{failure.examples}" if self.blocking else text
 
 
 def rules_of(method: str) -> Sequence[Rule]:
     return import_module(f"fishwell.warehouse.{method}.rules").RULES
 
 
-def failures(connection: Connection, query: str) -> dict[str, Any]:
-    """The fields of a `Check` that describe the offending rows which `query` selects."""
-    rows = connection.sql(query)
-    named = "list_sort(list(distinct analysis))" if "analysis" in rows.columns else "[]"
-    [(count, analyses)] = rows.aggregate(f"count(*), {named}").fetchall()
-    examples = text_table(rows.columns, rows.limit(SHOWN_ROWS).fetchall())
-    return {"failing_rows": count, "analyses": tuple(analyses or ()), "examples": examples}
+def failing_rows(
+    connection: Connection, query: str, *, by_analysis: bool = True
+) -> dict[str | None, FailingRows]:
+    """Describe the failing rows that `query` selects."""
+    found = pl.DataFrame(connection.sql(query).to_arrow_table())
+    groups: dict[Any, pl.DataFrame] = {(None,): found} if len(found) else {}
+    if by_analysis and "analysis" in found.columns:
+        groups = found.partition_by("analysis", as_dict=True)
+    return {
+        analysis: FailingRows(
+            len(rows), text_table(rows.columns, rows.head(SHOWN_ROWS).rows()), _years(rows)
+        )
+        for (analysis,), rows in groups.items()
+    }
+
+
+def _years(rows: pl.DataFrame) -> str:
+    years = sorted(set(rows["year"].drop_nulls())) if "year" in rows.columns else []
+    if len(years) > _SHOWN_YEARS:
+        return f"{len(years)} years from {years[0]} to {years[-1]}"
+    return ", ".join(map(str, years))
+
+
+def finite_check(connection: Connection, method: str, table: Table, relation: str) -> Check:
+    """Check that `relation`, which is to be published as `table`, has no NaN or infinity."""
+    numbers = [identifier(c.name) for c in table.columns if c.type in ("double", "float")]
+    where = " or ".join(f"not isfinite({name})" for name in numbers) or "false"
+    message = "A number is not finite. Look for a division by zero, or for an extreme value."
+    found = failing_rows(
+        connection, f"from {relation} where {where}", by_analysis=method != "project"
+    )
+    return Check(method, str(table), "numbers_are_finite", "fishwell", True, message, found)
+
+
+def key_results_check(connection: Connection, method: str, relation: str) -> Check:
+    """Check that a method's key results have whole, distinct keys and finite numbers."""
+    key = "analysis, quantity, region, scenario, period"
+    query = f"""
+        from {relation}
+        qualify count(*) over (partition by {key}) > 1 or list_count([{key}]) < 5
+            or not isfinite(value) or not isfinite(lower) or not isfinite(upper)
+    """
+    message = "Each key result must have a key of its own, and finite numbers."
+    found = failing_rows(connection, query)
+    return Check(method, relation, "key_results_are_valid", "fishwell", True, message, found)
 
 
 def audit(connection: Connection, rules: Sequence[tuple[str, Rule]]) -> Iterator[Check]:
@@ -101,22 +155,21 @@ def audit(connection: Connection, rules: Sequence[tuple[str, Rule]]) -> Iterator
     batches = frames.add_batch_definition_whole_dataframe("all")
     for method, rule in rules:
         judged = ", ".join(name for key, name in rule.arguments.items() if key.startswith("column"))
-        rows = connection.sql(f"select rowid, {judged} from {rule.table} where {rule.where}").df()
-        result = batches.get_batch({"dataframe": rows}).validate(
-            getattr(gx.expectations, rule.expectation)(**rule.arguments, catch_exceptions=False),
-            result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
-        )
-        found: dict[str, Any] = {}
-        if not result.success:
-            connection.register("offenders", rows.loc[result.result["unexpected_index_list"]])
+        query = connection.sql(f"select rowid, {judged} from {rule.table} where {rule.where}")
+        expectation = getattr(gx.expectations, rule.expectation)
+        offenders = []
+        for chunk in query.to_arrow_reader(_CHUNK_ROWS):
+            rows = chunk.to_pandas()
+            result = batches.get_batch({"dataframe": rows}).validate(
+                expectation(**rule.arguments, catch_exceptions=False),
+                result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
+            )
+            if not result.success:
+                offenders += rows["rowid"][result.result["unexpected_index_list"]].tolist()
+        found = {}
+        if offenders:
+            connection.register("offenders", pa.table({"rowid": offenders}))
             chosen = "rowid in (select offenders.rowid from offenders)"
-            found = failures(connection, f"from {rule.table} where {chosen} order by all")
-        yield Check(
-            method,
-            rule.table,
-            rule.name,
-            "great_expectations",
-            rule.blocking,
-            rule.message,
-            **found,
-        )
+            found = failing_rows(connection, f"from {rule.table} where {chosen} order by all")
+        tool = "great_expectations"
+        yield Check(method, rule.table, rule.name, tool, rule.blocking, rule.message, found)

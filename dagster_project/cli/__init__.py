@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fishwell.dagster_project.cli import console, projects, refresh, sql, tables, ui
+from fishwell.dagster_project.cli import console, dbt, projects, refresh, sql, tables, ui, validate
 from fishwell.ingest.problems import InputError
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 for command in (
     projects.demo,
     projects.init,
-    refresh.validate,
+    validate.validate,
     refresh.refresh,
     sql.sql,
     tables.tables,
@@ -28,6 +28,7 @@ for command in (
     ui.ui,
 ):
     app.command()(command)
+app.command(context_settings=dbt.SETTINGS)(dbt.dbt)
 
 
 def _show_version(wanted: bool) -> None:

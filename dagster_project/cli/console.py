@@ -1,5 +1,6 @@
 """What the commands share: the project option, and the look of what they print."""
 
+import gc
 import shutil
 import sys
 import textwrap
@@ -11,7 +12,6 @@ from typing import Annotated
 
 import typer
 
-from fishwell.dagster_project.layout import Layout
 from fishwell.ingest.problems import InputError
 from fishwell.warehouse.display import printable
 
@@ -19,17 +19,16 @@ ProjectOption = Annotated[
     Path, typer.Option("--project", metavar="DIR", help="The folder that holds fishwell.toml.")
 ]
 
-_STARTED = time.monotonic()
+_STARTED = [time.monotonic()]
 
 
-def layout_of(project: Path) -> Layout:
-    root = (project.parent if project.name == "fishwell.toml" else project).resolve()
-    if not (root / "fishwell.toml").is_file():
-        raise InputError(
-            f"There is no fishwell.toml in {root}. Name a project's folder with --project, "
-            "or start one with `fishwell init DIR`."
-        )
-    return Layout(root)
+def restart_clock() -> None:
+    _STARTED[0] = time.monotonic()
+
+
+def prepare_for_imports() -> None:
+    """The large libraries make millions of lasting objects, which Python would keep rescanning."""
+    gc.set_threshold(200_000, 20, 100)
 
 
 @contextmanager
@@ -49,7 +48,9 @@ def shown(path: Path) -> Path:
 
 def say(message: str) -> None:
     """Progress, with the seconds since the command began."""
-    typer.secho(f"{time.monotonic() - _STARTED:5.1f} s  {printable(message)}", err=True, dim=True)
+    typer.secho(
+        f"{time.monotonic() - _STARTED[0]:5.1f} s  {printable(message)}", err=True, dim=True
+    )
 
 
 def paragraph(text: str, *, err: bool = False, label: str = "", colour: str | None = None) -> None:

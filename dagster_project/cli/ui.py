@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from fishwell.dagster_project.cli import console
 from fishwell.dagster_project.cli.console import ProjectOption
+from fishwell.dagster_project.layout import Layout
 
 
 def ui(
@@ -20,7 +20,7 @@ def ui(
     from fishwell.dagster_project.ui.claims import claimed
     from fishwell.dagster_project.ui.signals import interrupt_on_stop_signals
 
-    layout = console.layout_of(project)
+    layout = Layout.find(project)
     interrupt_on_stop_signals()
     with suppress(KeyboardInterrupt), claimed(layout, port) as free:
         typer.echo("Starting Dagster...", err=True)

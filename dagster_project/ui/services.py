@@ -19,12 +19,11 @@ from typing import IO, Any
 import psutil
 
 from fishwell.dagster_project.instance import LOCATION
-from fishwell.dagster_project.layout import Layout
+from fishwell.dagster_project.layout import PROJECT_VARIABLE, Layout
 from fishwell.dagster_project.ui import tether
 from fishwell.dagster_project.ui.claims import HOST, free_port
 from fishwell.ingest.problems import InputError
 
-PROJECT_VARIABLE = "FISHWELL_UI_PROJECT"
 TICK_SECONDS = 0.5
 
 _LOAD_SECONDS = 600
@@ -101,7 +100,7 @@ class Services:
         self._start(
             "code server",
             *("dagster", "code-server", "start", "--host", HOST, "--port", self._code_port),
-            *("--module-name", "fishwell.dagster_project.ui.location"),
+            *("--module-name", "fishwell.dagster_project.definitions"),
             *(
                 "--location-name",
                 LOCATION,

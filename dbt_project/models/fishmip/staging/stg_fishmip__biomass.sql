@@ -2,12 +2,10 @@ with landed as (
     select
         analysis, source, region, scenario, model, esm, component, year, month, biomass
     from {{ source('raw', 'fishmip_biomass') }}
-    {% if 'dbpm' in var('methods') %}
-        union all by name
-        select
-            analysis, source, region, scenario, model, esm, component, year, biomass
-        from {{ ref('stg_fishmip__dbpm_members') }}
-    {% endif %}
+    union all by name
+    select
+        analysis, source, region, scenario, model, esm, component, year, biomass
+    from {{ ref('stg_fishmip__dbpm_members') }}
 ),
 
 renames as (

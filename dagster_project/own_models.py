@@ -1,0 +1,153 @@
+"""The user's `models/` as a dbt project of its own, apart from Fishwell's inner models."""
+
+import re
+import shutil
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import yaml
+
+from fishwell.dagster_project.dbt import Dbt, DbtError, Node, parents_of, plain_error, relation_of
+from fishwell.dagster_project.layout import DBT_PROJECT, digest, source_digest
+from fishwell.ingest.methods import METHODS
+from fishwell.ingest.model_files import decode
+from fishwell.ingest.problems import InputError, suggestion
+from fishwell.ingest.project import OWN, table_name_problem
+from fishwell.warehouse.catalogue import load_catalogue
+
+_SETTINGS = """\
+name: my_project
+profile: fishwell
+model-paths: [models, sources]
+flags: {send_anonymous_usage_stats: false}
+models: {+materialized: table}
+"""
+_NAMING = """\
+{% macro generate_schema_name(custom_schema_name, node) %}project{% endmacro %}
+{% macro generate_alias_name(custom_alias_name, node) %}{{ node.name }}{% endmacro %}
+"""
+
+
+class OwnModels(Dbt):
+    """`files` are the models by their path in the project, and `tables` the names in `[tables]`."""
+
+    def __init__(self, folder: Path, files: Mapping[str, bytes], tables: Collection[str]) -> None:
+        self.files, self._tables = files, sorted(tables)
+        content = digest(source_digest(), version("dbt-core"), str(folder), self._tables, files)
+        super().__init__(folder, folder / "target", content)
+
+    @cached_property
+    def paths(self) -> dict[str, str]:
+        """Each model's file, by the model's name."""
+        paths = (PurePosixPath(path) for path in self.files)
+        return {path.stem: str(path) for path in paths if path.suffix.lower() == ".sql"}
+
+    def check(self) -> dict[str, Node]:
+        """Return the models, sources and tests. Raises `InputError` if they cannot be parsed."""
+        if not self.files:
+            return {}
+        if problems := self._problems_of_names():
+            raise InputError(*problems)
+        try:
+            nodes = self.nodes
+        except DbtError as error:
+            raise InputError(self._explain(str(error))) from error
+        readable = self._readable()
+        for node in nodes.values():
+            for parent in (nodes[key] for key in parents_of(node) if key in nodes):
+                if parent["resource_type"] == "source" and relation_of(parent) not in readable:
+                    raise InputError(self._unknown_source(_file_of(node), relation_of(parent)))
+        return nodes
+
+    def write(self) -> None:
+        texts = {
+            str(PurePosixPath(name).with_suffix(Path(name).suffix.lower())): decode(name, content)
+            for name, content in self.files.items()
+        }
+        texts |= {
+            "dbt_project.yml": _SETTINGS,
+            "macros/naming.sql": _NAMING,
+            "sources/fishwell.yml": yaml.safe_dump({"sources": self._sources(texts)}),
+        }
+        for path in (DBT_PROJECT / "profiles.yml", *DBT_PROJECT.glob("tests/generic/*.sql")):
+            texts[path.relative_to(DBT_PROJECT).as_posix()] = path.read_text(encoding="utf-8")
+        shutil.rmtree(self._folder / "models", ignore_errors=True)
+        for name, text in texts.items():
+            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self._folder / name).write_bytes(text.encode())
+
+    def _readable(self) -> dict[str, str]:
+        """Return the description of each table that a model may read, by `SCHEMA.TABLE`."""
+        return {
+            str(table): table.description
+            for table in load_catalogue(DBT_PROJECT / "models")
+            if table.schema in METHODS or str(table) == "summary.key_results"
+        } | {f"{OWN}.{name}": "" for name in self._tables}
+
+    def _sources(self, texts: Mapping[str, str]) -> list[dict[str, Any]]:
+        """Declare every readable table, except those that the user's YAML describes or tests."""
+        declared = set()
+        for name, text in texts.items():
+            if name.endswith((".yml", ".yaml")):
+                declared |= _declared_sources(text)
+        sources: dict[str, list[dict[str, str]]] = {}
+        for relation, description in self._readable().items():
+            if relation not in declared:
+                schema, name = relation.split(".")
+                sources.setdefault(schema, []).append({"name": name, "description": description})
+        return [{"name": schema, "tables": tables} for schema, tables in sources.items()]
+
+    def _problems_of_names(self) -> list[str]:
+        places = {name.lower(): f"[tables] {name}" for name in self._tables}
+        problems = []
+        for path in (PurePosixPath(name) for name in self.files if name.lower().endswith(".sql")):
+            if problem := table_name_problem(path.stem):
+                problems.append(f"{path}: {problem} Rename the file.")
+            elif (other := places.setdefault(path.stem.lower(), str(path))) != str(path):
+                problems.append(
+                    f"{path} and {other} would both be the table {OWN}.{path.stem}. Rename one."
+                )
+        return problems
+
+    def _explain(self, message: str) -> str:
+        text = plain_error(message)
+        if found := re.search(r"\((.+?)\) depends on a source named '(.+?)'", text):
+            return self._unknown_source(found[1].replace("\\", "/"), found[2])
+        if found := re.search(r"\((.+?)\) depends on a node named '(.+?)'", text):
+            path, name = found[1].replace("\\", "/"), found[2]
+            advice = (
+                f"It is one of your [tables]: write source('{OWN}', '{name}')."
+                if name in self._tables
+                else suggestion(name, self.paths)
+            )
+            return f"{path}: there is no model {name}, or it is disabled. {advice}"
+        return f"dbt cannot read the folder models/: {text}"
+
+    def _unknown_source(self, path: str, relation: str) -> str:
+        name = relation.removeprefix(f"{OWN}.")
+        advice = (
+            f"It is one of your models: write ref('{name}')."
+            if name in self.paths
+            else "A model can read your [tables] and the published results. "
+            + suggestion(relation, self._readable())
+        )
+        return f"{path}: there is no source {relation}. {advice}"
+
+
+def _file_of(node: Node) -> str:
+    return node["original_file_path"].replace("\\", "/")
+
+
+def _declared_sources(text: str) -> set[str]:
+    try:
+        return {
+            f"{source['name']}.{table['name']}"
+            for source in yaml.safe_load(text)["sources"]
+            for table in source.get("tables", [])
+        }
+    except (yaml.YAMLError, LookupError, TypeError, AttributeError):
+        # The file has no sources, or it has an error that dbt will report with its line.
+        return set()

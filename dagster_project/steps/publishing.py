@@ -1,0 +1,138 @@
+"""Publish the draft, and stamp what it was made from."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fishwell.dagster_project import cache, records
+from fishwell.dagster_project.layout import Layout
+from fishwell.dagster_project.stamp import Built, Stamp, project_state
+from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
+from fishwell.dagster_project.steps.own_tables import test_across_tables
+from fishwell.ingest.fingerprints import Fingerprints, record
+from fishwell.ingest.problems import InputError
+from fishwell.ingest.project import Name
+from fishwell.warehouse import provenance
+from fishwell.warehouse.database import WarehouseError
+from fishwell.warehouse.publishing import publish
+
+
+def can_publish(refresh: Refresh, earlier: Sequence[StepResult]) -> bool:
+    """Return False if the run left out something that reads what it built."""
+    built = {unit for result in earlier for unit in result.built}
+    tried = built | {failure.unit for failure in failures_of(earlier)}
+    return refresh.graph.downstream(built) <= tried
+
+
+def publish_draft(
+    refreshes: Sequence[Mapping[str, Any]], refresh: Refresh, earlier: Sequence[StepResult]
+) -> StepResult:
+    """`refreshes` are the rows of `meta.refreshes`, this one last."""
+    plan, layout, failures = refresh.plan, refresh.layout, failures_of(earlier)
+    built = {unit: one for unit, one in plan.stamp.built.items() if unit in plan.graph.parents}
+    built = {unit: one for unit, one in built.items() if unit not in plan.outdated}
+    built |= {unit: one for result in earlier for unit, one in result.built.items()}
+    is_complete = built.keys() == plan.graph.parents.keys()
+    if refresh.draft.previous.error and not built.keys() | {f.unit for f in failures} >= {
+        *plan.graph.parents
+    }:
+        raise InputError(
+            f"{layout.warehouse} cannot be read ({refresh.draft.previous.error}), so its other "
+            "analyses cannot be kept. Refresh the whole project."
+        )
+    _refuse_shared_files(built)
+    across = test_across_tables(refresh) if is_complete else StepResult()
+    if across.failures:
+        return across
+    refresh.say("Publishing")
+    with refresh.draft.transaction():
+        provenance.finish(refresh.draft, refreshes, _stale(refresh, failures))
+    files = {name: path for result in earlier for name, path in result.files.items()}
+    warnings = list(across.warnings)
+    written = publish(refresh.draft, files, layout.output, warnings.append)
+    _delete_old_netcdf(layout, files, built if is_complete else None)
+    stamp = Stamp(_outputs(refresh, written), built)
+    if is_complete and not plan.graph.project.operation.publish.postgres:
+        stamp = replace(stamp, project=_state(refresh))
+    stamp.save(layout)
+    cache.prune(layout, plan.graph.parents)
+    # Earlier versions kept the build database.
+    (layout.private / "build.duckdb").unlink(missing_ok=True)
+    return replace(across, warnings=warnings, is_published=True)
+
+
+def copy_to_postgres(refresh: Refresh, earlier: Sequence[StepResult]) -> StepResult:
+    """A step of its own, so that a server that is down fails it alone."""
+    variable = refresh.graph.project.operation.publish.postgres
+    if variable is None:
+        return StepResult()
+    refresh.say("Copying to PostgreSQL")
+    failed = "PostgreSQL was left as it was"
+    if not (url := os.environ.get(variable, "").strip()):
+        raise InputError(
+            f"{failed}: the environment variable {variable} is not set. Set it to "
+            "postgresql://USER:PASSWORD@HOST/DATABASE where Fishwell is started."
+        )
+    try:
+        from fishwell.warehouse import postgres
+    except ImportError:
+        raise InputError(
+            f"{failed}: its driver is not installed. Install Fishwell with its extra, "
+            "`fishwell[postgres]`."
+        ) from None
+    warnings: list[str] = []
+    try:
+        postgres.copy_to_postgres(refresh.layout.warehouse, url, warnings.append)
+    except WarehouseError as error:
+        raise InputError(f"{failed} (the URL is in {variable}). {error}") from None
+    stamp = Stamp.load(refresh.layout)
+    if any(r.is_published for r in earlier) and stamp.built.keys() == refresh.graph.parents.keys():
+        replace(stamp, project=_state(refresh), postgres=variable).save(refresh.layout)
+    return StepResult(warnings=warnings)
+
+
+def _state(refresh: Refresh) -> list[object]:
+    return project_state(refresh.graph.project.content, refresh.graph.models.files)
+
+
+def _stale(refresh: Refresh, failures: Sequence[Failure]) -> list[dict[str, str]]:
+    messages: dict[Name, list[str]] = {}
+    for failure in failures:
+        if unit := failure.unit:
+            names = [failure.analysis] if failure.analysis else refresh.members([unit]) or [unit[1]]
+            for name in names:
+                messages.setdefault((unit[0], name), []).append(failure.message)
+    return [
+        {"method": method, "analysis": name, "message": "\n".join(texts)}
+        for (method, name), texts in messages.items()
+    ]
+
+
+def _outputs(refresh: Refresh, written: Sequence[Path]) -> Fingerprints:
+    root = refresh.layout.root
+    kept = refresh.plan.stamp.outputs.files
+    files = {name: known for name, known in kept.items() if (root / name).exists()}
+    return Fingerprints(
+        files | {path.relative_to(root).as_posix(): record(path) for path in written}
+    )
+
+
+def _refuse_shared_files(built: Mapping[Name, Built]) -> None:
+    for name, count in Counter(name for one in built.values() for name in one.netcdf).items():
+        if count > 1:
+            raise InputError(f"Two analyses write output/netcdf/{name}. Rename one.")
+
+
+def _delete_old_netcdf(
+    layout: Layout, written: Mapping[str, Path], built: Mapping[Name, Built] | None
+) -> None:
+    """Delete only files that a refresh wrote, and only when all that is wanted is known."""
+    listing = layout.private / "netcdf.json"
+    ours = {*(records.load(listing) or ()), *written}
+    wanted = ours if built is None else {name for one in built.values() for name in one.netcdf}
+    for name in ours - wanted:
+        (layout.output / "netcdf" / name).unlink(missing_ok=True)
+    records.save(listing, sorted(wanted))
