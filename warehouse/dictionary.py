@@ -4,13 +4,9 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import groupby
 
-import pyarrow as pa
-
 from fishwell.warehouse.catalogue import Column, Table
 from fishwell.warehouse.database import Connection, WarehouseError
 from fishwell.warehouse.display import printable
-
-_BATCH_ROWS = 50_000
 
 
 def published_tables(connection: Connection) -> list[Table]:
@@ -31,14 +27,14 @@ def published_tables(connection: Connection) -> list[Table]:
 def tables_in_use(connection: Connection) -> list[Table]:
     """All but the tables of methods that have no analysis, which are empty."""
     methods = connection.execute("select distinct method from meta.analyses").fetchall()
-    schemas = {"meta", *(method for (method,) in methods)}
+    schemas = {"meta", "project", "summary", *(method for (method,) in methods)}
     return [table for table in published_tables(connection) if table.schema in schemas]
 
 
 def tables_named(tables: Sequence[Table], name: str) -> list[Table]:
     """The tables that `SCHEMA.TABLE`, `SCHEMA` or `TABLE` stands for. There is at least one."""
     wanted = name.strip().lower()
-    if found := [table for table in tables if wanted in (str(table), table.schema, table.name)]:
+    if found := [t for t in tables if wanted in (str(t).lower(), t.schema, t.name.lower())]:
         return found
     known = {alias: str(table) for table in tables for alias in (table.name, str(table))}
     known |= {table.schema: table.schema for table in tables}
@@ -50,13 +46,3 @@ def tables_named(tables: Sequence[Table], name: str) -> list[Table]:
 def row_count(connection: Connection, table: Table) -> int:
     [(count,)] = connection.execute(f"select count(*) from {table.sql}").fetchall()
     return count
-
-
-def batches(
-    connection: Connection, table: Table, span: range | None = None
-) -> pa.RecordBatchReader:
-    """A table's rows, or a span of them, in their published order and a few at a time."""
-    rows = connection.sql(f"from {table.sql}")
-    if span is not None:
-        rows = rows.limit(len(span), span.start)
-    return rows.to_arrow_reader(_BATCH_ROWS)

@@ -8,7 +8,7 @@ _WIDEST_CELL = 200
 
 
 def figure(value: float, digits: int = 3) -> str:
-    """`digits` significant digits, with separators and no exponent in the everyday range."""
+    """Round to `digits` significant digits. Only extreme numbers get an exponent."""
     if not 1e-5 <= abs(value) < 1e15:
         return f"{value:.{digits}g}"
     rounded = float(f"{value:.{digits}g}")
@@ -24,10 +24,12 @@ def chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def text_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """Aligned columns under a ruled header, numbers to the right."""
-    lines = [[_cell(value) for value in row] for row in [columns, *rows]]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+def text_table(
+    columns: Sequence[str], rows: Sequence[Sequence[object]], *, whole: bool = False
+) -> str:
+    """Return aligned columns under a header. Long text ends in "..." unless `whole` is set."""
+    lines = [[_cell(value, whole) for value in row] for row in [columns, *rows]]
+    widths = [min(max(map(len, column)), _WIDEST_CELL) for column in zip(*lines, strict=True)]
     numeric = [any(_is_number(row[index]) for row in rows) for index in range(len(columns))]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(
@@ -40,7 +42,7 @@ def text_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
 
 
 def printable(text: str) -> str:
-    """Text that cannot move a terminal's cursor."""
+    """Replace the characters that could move a terminal's cursor with spaces."""
     return "".join(char if char.isprintable() or char == "\n" else " " for char in text)
 
 
@@ -48,10 +50,10 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, whole: bool) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     if value is None or isinstance(value, bool):
         return "NULL" if value is None else str(value).lower()
     text = printable(str(value)).replace("\n", " ")
-    return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
+    return text if whole or len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."

@@ -12,7 +12,7 @@ from fishwell.warehouse.dictionary import published_tables, row_count, tables_in
 
 
 def describe(warehouse: Path, name: str | None) -> str:
-    """One table's columns if `name` stands for just one, and otherwise a list of tables."""
+    """Return a table's columns if `name` matches one table, and otherwise a list of tables."""
     with published(warehouse) as connection:
         everything = published_tables(connection)
         tables = tables_named(everything, name) if name else tables_in_use(connection)
@@ -42,14 +42,14 @@ def _columns(connection: Connection, table: Table) -> str:
 
 
 def _aligned(rows: Sequence[tuple[str, str, str]]) -> str:
-    """Under the first row as a header, with the last column wrapped beside the others."""
+    """Align the rows under the first, which is the header, and wrap the last column."""
     widths = [max(len(row[index]) for row in rows) for index in range(2)]
     rule = ("-" * widths[0], "-" * widths[1], "-" * len(rows[0][2]))
     lines = []
     for first, second, text in [rows[0], rule, *rows[1:]]:
         start = f"{first:{widths[0]}}  {second:{widths[1]}}  "
         wrapped = textwrap.wrap(text, max(_width() - len(start), 30), break_on_hyphens=False)
-        lines.append(start + f"\n{' ' * len(start)}".join(wrapped))
+        lines.append((start + f"\n{' ' * len(start)}".join(wrapped)).rstrip())
     return "\n".join(lines)
 
 

@@ -27,7 +27,7 @@ for command in (
     tables.export,
     ui.ui,
 ):
-    app.command()(command)
+    app.command(cls=sql.SqlCommand if command is sql.sql else None)(command)
 app.command(context_settings=dbt.SETTINGS)(dbt.dbt)
 
 
@@ -47,6 +47,7 @@ def _options(
 
 
 def main() -> None:
+    console.use_utf8()
     try:
         app(prog_name="fishwell")
     except InputError as error:

@@ -1,6 +1,10 @@
 """What the commands share: the project option, and the look of what they print."""
 
 import gc
+import io
+import os
+import re
+import shlex
 import shutil
 import sys
 import textwrap
@@ -40,6 +44,22 @@ def warehouse_errors() -> Iterator[None]:
         yield
     except WarehouseError as error:
         raise InputError(str(error)) from error
+
+
+def use_utf8() -> None:
+    """Write redirected output as UTF-8. Windows would use a code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def quote(argument: str | Path) -> str:
+    """Quote an argument of a suggested command. cmd.exe knows only double quotes."""
+    text, is_windows = str(argument), os.name == "nt"
+    if re.fullmatch(r"[\w.:/\\-]+" if is_windows else r"[\w.:/-]+", text):
+        return text
+    return f'"{text}"' if is_windows or not re.search(r'["$`\\!]', text) else shlex.quote(text)
 
 
 def shown(path: Path) -> Path:

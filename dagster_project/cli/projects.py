@@ -1,6 +1,5 @@
 """`fishwell init` and `fishwell demo`: the commands that start a project."""
 
-import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -28,7 +27,7 @@ def init(
     from fishwell.ingest.examples import write_example
     from fishwell.ingest.starters import write_blank
 
-    project = f"--project {shlex.quote(str(folder))}"
+    project = f"--project {console.quote(folder)}"
     if example:
         print(write_example(example, folder, console.say))
         print(f"\nWrote {folder / 'fishwell.toml'}. Next:\n  fishwell refresh {project}")
@@ -43,7 +42,7 @@ def demo(folder: Folder = Path("fishwell-demo")) -> None:
 
     write_demo(folder)
     refresh(project=folder)
-    project = f"--project {shlex.quote(str(folder))}"
+    project = f"--project {console.quote(folder)}"
     print("\nAll the data in this demo are simulated. Try next:")
     print(f'  fishwell sql "select * from fishmip.period_change limit 6" {project}')
     print(f"  fishwell ui {project}")

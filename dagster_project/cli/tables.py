@@ -20,7 +20,7 @@ def tables(
     from fishwell.warehouse.listing import describe
 
     with console.warehouse_errors():
-        print(describe(_warehouse(project), name))
+        print(describe(warehouse_of(project), name))
 
 
 def export(
@@ -41,13 +41,14 @@ def export(
     from fishwell.warehouse import export as exporting
 
     with console.warehouse_errors():
-        done = exporting.export(_warehouse(project), path, table or (), overwrite=overwrite)
+        done = exporting.export(warehouse_of(project), path, table or (), overwrite=overwrite)
     for message in done.warnings:
         console.warning(message)
     count, rows = len(done.rows), sum(done.rows.values())
     print(f"Wrote {count} table{'s' * (count != 1)}, {rows:,} row{'s' * (rows != 1)}, to {path}.")
 
 
-def _warehouse(project: Path) -> Path:
-    """No project file is needed: someone may have been sent `output/` alone."""
-    return Layout((project.parent if project.is_file() else project).resolve()).warehouse
+def warehouse_of(project: Path) -> Path:
+    """Return the published file. No project file is needed: `output/` may have been sent alone."""
+    is_file = project.name == "fishwell.toml" or project.is_file()
+    return Layout((project.parent if is_file else project).resolve()).warehouse

@@ -7,6 +7,10 @@ import duckdb
 ADVICE = (
     "from (values ('cod', 'now', 5.0::double), ('cod', 'warmer', 3.5)) t(analysis, scenario, t)"
 )
+STALE = {
+    "summary.status": "from (values ('ccca', 'cod', true), ('depm', 'sole', false)) "
+    "t(method, analysis, is_stale)"
+}
 KEYS = {
     "ccca.advice": ["analysis", "scenario"],
     "meta.refreshes": ["refresh_id"],

@@ -16,6 +16,8 @@ CELL_LENGTH = 32_767
 
 _LARGEST_EXACT = 10**15
 _DAY_ZERO = datetime(1899, 12, 30)
+_FIRST_DAY = 61
+"""1 March 1900. Excel shows an earlier date wrongly, or not at all."""
 # XML cannot hold these characters, which a workbook writes as _xHHHH_; so that form needs it too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -50,19 +52,20 @@ def _long_ones(column: pl.Series) -> pl.Series:
 
 
 def _content(column: pl.Series, styles: Styles) -> pl.Expr:
-    value = pl.col(column.name)
+    value = pl.lit(column)
+    as_text = ' t="inlineStr"><is><t>' + value.cast(pl.String) + "</t></is>"
     if column.dtype == pl.Boolean:
         return ' t="b"' + _number(value.cast(pl.Int8))
     if column.dtype.is_temporal():
         days = (value.cast(pl.Datetime) - _DAY_ZERO).dt.total_milliseconds() / 86_400_000
-        return f' s="{styles.time}"' + _number(days)
+        time = f' s="{styles.time}"' + _number(days)
+        return pl.when(days >= _FIRST_DAY).then(time).otherwise(as_text)
     if column.dtype.is_float():
-        return _number(value)
-    if column.dtype.is_integer():
+        return pl.when(value.is_finite()).then(_number(value)).otherwise(as_text)
+    if column.dtype.is_numeric():
         # Excel keeps 15 digits, and a seed needs all of its own.
-        whole = ' t="inlineStr"><is><t>' + value.cast(pl.String) + "</t></is>"
         is_exact = value.cast(pl.Float64).abs() < _LARGEST_EXACT
-        return pl.when(is_exact).then(_number(value)).otherwise(whole)
+        return pl.when(is_exact).then(_number(value)).otherwise(as_text)
     texts = {text: _text(text, styles) for text in column.drop_nulls().unique()}
     return value.replace(texts)
 

@@ -1,6 +1,7 @@
 """Tables as the sheets of a workbook, within Excel's limits."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 
 from fishwell.warehouse.catalogue import Table
 from fishwell.warehouse.database import Connection, WarehouseError
-from fishwell.warehouse.dictionary import batches
+from fishwell.warehouse.display import printable
+from fishwell.warehouse.export.batches import batches
 from fishwell.warehouse.export.rows import CELL_LENGTH, Styles, rows_xml, too_long
 
 SHEET_ROWS = 1_048_575
@@ -26,6 +28,7 @@ SHEET_ROWS = 1_048_575
 MOST_CELLS = 50_000_000
 
 _NAME_LENGTH = 31
+_NOT_IN_A_SHEET_NAME = re.compile(r"[\\/*?:\[\]']")
 _END_OF_ROWS = b"</sheetData>"
 
 
@@ -77,10 +80,12 @@ def _refuse_too_large(rows: Mapping[Table, int]) -> None:
 def _parts(rows: Mapping[Table, int]) -> Iterator[_Part]:
     taken = set()
     for table, number in rows.items():
+        title = _NOT_IN_A_SHEET_NAME.sub("_", str(table))
         for start in range(0, number or 1, SHEET_ROWS):
             suffixes = (f" ({index})" if index > 1 else "" for index in count(1))
-            names = (str(table)[: _NAME_LENGTH - len(suffix)] + suffix for suffix in suffixes)
-            taken.add(name := next(name for name in names if name not in taken))
+            names = (title[: _NAME_LENGTH - len(suffix)] + suffix for suffix in suffixes)
+            name = next(name for name in names if name.lower() not in taken)
+            taken.add(name.lower())
             yield _Part(name, table, range(start, min(start + SHEET_ROWS, number)))
 
 
@@ -98,7 +103,8 @@ def _without_rows(parts: Sequence[_Part]) -> tuple[IO[bytes], dict[str, _Part], 
 def _contents(book: Workbook, parts: Sequence[_Part]) -> Styles:
     sheet = _sheet(book, "contents", {"sheet": 34, "table": 38, "rows": 11, "description": 120})
     for row, part in enumerate(parts, start=2):
-        sheet.append([part.sheet, str(part.table), len(part.span), part.table.description])
+        sheet.append([part.sheet, str(part.table), len(part.span)])
+        _text_cell(sheet, row, 4, part.table.description)
         link = sheet.cell(row, 1)
         link.hyperlink = Hyperlink(link.coordinate, location=f"'{part.sheet}'!A1")
         link.style = "Hyperlink"
@@ -126,9 +132,16 @@ def _sheet(book: Workbook, name: str, widths: Mapping[str, int]) -> Any:
     sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
     for index, (title, width) in enumerate(widths.items(), start=1):
-        sheet.cell(1, index, title).font = Font(name="Calibri", size=11, bold=True)
+        _text_cell(sheet, 1, index, title).font = Font(name="Calibri", size=11, bold=True)
         sheet.column_dimensions[get_column_letter(index)].width = width
     return sheet
+
+
+def _text_cell(sheet: Any, row: int, column: int, text: str) -> Any:
+    """Users write names and descriptions too, and openpyxl takes a leading = for a formula."""
+    cell = sheet.cell(row, column, printable(text))
+    cell.data_type = "s"
+    return cell
 
 
 def _fill(connection: Connection, part: _Part, xml: bytes, styles: Styles, file: IO[bytes]) -> int:

@@ -15,6 +15,7 @@ from tests.command import fishwell
 from tests.hostile import REGIONS, hostile_project
 from tests.outside import required
 from tests.projects import rows
+from tests.warehouse.miniature import STALE, publish
 
 
 @pytest.fixture
@@ -48,9 +49,10 @@ def read_csv(path):
 
 def test_a_workbook_has_every_value_and_no_formula(project):
     done = fishwell("export", "new folder/é.xlsx", cwd=project)
-    assert done.stderr == "" and "Wrote 17 tables" in done.stdout
+    assert done.stderr == ""
     book = openpyxl.load_workbook(project / "new folder" / "é.xlsx")
     contents = values(book["contents"])
+    assert f"Wrote {len(contents)} tables" in done.stdout
     assert [sheet for sheet, *_ in contents] == book.sheetnames[1:]
     for sheet, table, count, _ in contents:
         if table != "meta.refreshes":
@@ -104,14 +106,17 @@ def test_csv_keeps_every_digit_and_declares_the_formulas_that_it_defuses(project
 
 
 def test_r_reads_the_csv_as_the_guide_says(project):
-    exported(project, "csv", "ensemble")
+    exported(project, "csv", "ensemble", "dictionary")
     script = (
         'x <- read.csv("csv/fishmip.ensemble.csv", fileEncoding = "UTF-8-BOM");'
+        'cat(class(read.csv("csv/meta.dictionary.csv")$is_key), "");'
         "cat(names(x)[1], nrow(x), max(x$biomass_g_m2),"
         '"Nouvelle-Cal\\u00e9donie \\U1F41F" %in% x$region)'
     )
     command = ["env", "LC_ALL=C.UTF-8", required(shutil.which("Rscript"), "R"), "-e", script]
-    assert subprocess.check_output(command, cwd=project, text=True) == "analysis 72 0.2 TRUE"
+    assert (
+        subprocess.check_output(command, cwd=project, text=True) == "logical analysis 72 0.2 TRUE"
+    )
 
 
 @pytest.mark.parametrize(("name", "file"), [("a.xlsx", "a.xlsx"), ("csv", "csv/meta.format.csv")])
@@ -147,3 +152,35 @@ def test_a_method_that_has_left_the_project_leaves_no_rows_in_the_folder(project
 )
 def test_mistakes_get_their_remedy(project, arguments, said):
     assert said in fishwell("export", *arguments, cwd=project, expect=1).stderr
+
+
+def test_a_users_table_may_have_any_names_and_types(tmp_path):
+    own = """
+        select 7::hugeint as "=a,b", 1.50 as "^b$", [1, 2] as c, time '10:30' as "*",
+        null::int as e, date '1841-01-01' as f, date '2020-01-02' as g, 'inf'::double as h,
+        true as i
+    """
+    publish(tmp_path, {'project."Own/1"': own})
+    exported(tmp_path, "a.xlsx", "own/1")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["project.Own_1"]
+    assert (sheet["A1"].value, sheet["A1"].data_type) == ("=a,b", "s")
+    assert values(sheet) == [
+        (7, 1.5, "[1, 2]", "10:30:00", None, "1841-01-01", datetime(2020, 1, 2), "inf", True)
+    ]
+    exported(tmp_path, "csv")
+    assert (tmp_path / "csv" / "project.Own%2F1.csv").read_text("utf-8-sig").splitlines() == [
+        '"\'=a,b",^b$,c,*,e,f,g,h,i',
+        '7,1.50,"[1, 2]","10:30:00",,1841-01-01,2020-01-02,inf,TRUE',
+    ]
+    publish(tmp_path)
+    [warning] = exported(tmp_path, "csv", overwrite=True).warnings
+    assert warning.startswith("project.Own%2F1.csv is not from this export")
+
+
+def test_an_export_of_stale_results_says_so_and_carries_the_reason(tmp_path):
+    publish(tmp_path, STALE)
+    [warning] = exported(tmp_path, "a.xlsx", "advice").warnings
+    assert "ccca.cod are stale" in warning
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["contents", "summary.status", "ccca.advice"]
+    assert book["contents"]["D2"].value == warning
