@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fishwell.ingest.grids import Floats
-from fishwell.ingest.grids.handles import LOCK
+from fishwell.ingest.grids.handles import created
 
 # The regions of the Fish-MIP example, with their latitude and their exposure to warming.
 _ISLANDS = {
@@ -105,12 +105,10 @@ def _write_coast(data: Path) -> None:
 
 
 def _write_grid(path: Path, name: str, values: Floats) -> None:
-    import netCDF4
-
     axes = {"lat": (_LAT, "degrees_north"), "lon": (_LON, "degrees_east")}
     if values.ndim > 1:
         axes = {"time": (np.arange(len(values), dtype=float), "months since 1971-1-1")} | axes
-    with LOCK, netCDF4.Dataset(path, "w") as dataset:
+    with created(path) as dataset:
         dataset.comment = "Simulated for an example. It describes no real sea."
         for axis, (points, units) in axes.items():
             dataset.createDimension(axis, len(points))
