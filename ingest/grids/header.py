@@ -1,16 +1,18 @@
 """What a CF NetCDF file holds: its variables, and each one's grid, months and units."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fishwell.ingest.grids.calendars import Months, counts_years, decode_months
+from fishwell.ingest.grids.calendars import Months, counts_years, read_time_axis
 from fishwell.ingest.grids.geometry import Axis, Floats, Grid, Indices, west_to_east
 from fishwell.ingest.grids.handles import LOCK, damaged, opened
+from fishwell.ingest.grids.packing import Packing, packing_of
 from fishwell.ingest.problems import InputError
+from fishwell.ingest.tables import TableRef, normalised
 
 MAX_CELLS = 30_000_000  # the globe at 0.05° has 26 million
 MAX_TIMES = 120_000  # 10,000 years of months
@@ -43,6 +45,11 @@ class Field:
     """The coordinate of a further dimension, such as size class. NaN if the file gives none."""
     layer: int = 0
     """The index that is read along that dimension."""
+    packing: Packing = field(default_factory=Packing)
+    has_declared_codes: bool = False
+    """Whether the user has listed the codes for missing, so that no other number is suspect."""
+    warnings: tuple[str, ...] = ()
+    other_variables: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.path.name}, variable {self.name}"
@@ -67,16 +74,23 @@ def variable_names(path: Path) -> list[str]:
         ]
 
 
-def read_header(path: Path, name: str, *, layered: bool = False) -> Field:
-    """Describe a variable without reading its values. If `layered`, it may have a further axis."""
+def read_header(
+    path: Path, name: str, *, layered: bool = False, ref: TableRef | None = None
+) -> Field:
+    """Describe a variable without reading its values. If `layered`, it may have a further axis.
+
+    `ref` is the setting that names the file. Its `missing` and `column_units` apply, by variable.
+    """
     where = f"{path.name}, variable {name}"
+    codes = _setting(ref, ref.missing, name) if ref else None
+    unit = _setting(ref, ref.column_units, name) if ref else None
     with opened(path) as dataset, LOCK:
         variable = dataset.variables[name]
         try:
             coordinates = _coordinates(dataset, variable, where, int(layered))
             grid, rows, columns = _grid(dataset, coordinates["lat"], coordinates["lon"], where)
             time = coordinates.get("time")
-            months = None if time is None else _months(dataset, time, where)
+            months, warnings = (None, []) if time is None else _months(dataset, time, where)
         except (OSError, RuntimeError) as error:
             raise damaged(path, error) from error
         axis_of = {c.dimensions[0]: axis for axis, c in coordinates.items()}
@@ -85,7 +99,7 @@ def read_header(path: Path, name: str, *, layered: bool = False) -> Field:
         return Field(
             path=path,
             name=name,
-            units=_text(variable, "units") or _text(variable, "unit"),
+            units=unit or _text(variable, "units") or _text(variable, "unit"),
             axes=tuple(axis_of.get(dimension, "") for dimension in variable.dimensions),
             grid=grid,
             rows=rows,
@@ -93,7 +107,29 @@ def read_header(path: Path, name: str, *, layered: bool = False) -> Field:
             months=months,
             annual=months is not None and _is_annual(months, _text(time, "units"), path),
             layers=_layers(dataset, further[0]) if further else None,
+            packing=packing_of(variable, [c for c in codes or () if not isinstance(c, str)]),
+            has_declared_codes=codes is not None,
+            warnings=(*warnings, *_not_a_mean(variable, where)),
+            other_variables=tuple(other for other in variable_names(path) if other != name),
         )
+
+
+def _setting(ref: TableRef, given: Any, name: str) -> Any:
+    """Return a setting for one variable, which `columns` may have given another name."""
+    if not isinstance(given, dict):
+        return given
+    names = {name, *(ours for ours, theirs in ref.columns.items() if theirs == name)}
+    return next((given[key] for key in given if normalised(key) in map(normalised, names)), None)
+
+
+def _not_a_mean(variable: Any, where: str) -> list[str]:
+    methods = _text(variable, "cell_methods")
+    if found := re.search(r"time: *(sum|maximum|minimum|range|variance|standard_dev\w*)", methods):
+        return [
+            f"{where}: its `cell_methods` say that each value is the {found[1]} over time, but it "
+            "is read as a mean. Give means, or correct that attribute."
+        ]
+    return []
 
 
 def _layers(dataset: Any, dimension: Any) -> Floats:
@@ -144,7 +180,7 @@ def _coordinates(dataset: Any, variable: Any, where: str, further: int) -> dict[
     if len(others) > further:
         raise InputError(
             f"{where}: besides time, latitude and longitude it runs over {', '.join(others)}. "
-            "Select one level, or sum over them, first."
+            "Select one level, or sum over the levels, first."
         )
     cells, times = found["lat"].size * found["lon"].size, getattr(found.get("time"), "size", 1)
     if cells > MAX_CELLS or times > MAX_TIMES:
@@ -161,7 +197,10 @@ def _named(dataset: Any, variable: Any) -> list[Any]:
 
 
 def _bounds(dataset: Any, coordinate: Any) -> Floats | None:
-    bounds = dataset.variables.get(_text(coordinate, "bounds"))
+    names = [_text(coordinate, "bounds")]
+    if _axis_of(coordinate) == "time":  # Some tools keep the bounds and drop the attribute.
+        names += [f"{coordinate.name}_{ending}" for ending in ("bnds", "bounds", "bound")]
+    bounds = next((dataset.variables[name] for name in names if name in dataset.variables), None)
     if bounds is None or bounds.shape != (coordinate.size, 2):
         return None
     values = _numbers(bounds)
@@ -205,20 +244,19 @@ def _axis(centres: Floats, reach: Floats | None, lone_width: float) -> Axis:
     return Axis(centres, np.append(centres + reach.min(axis=1), centres[-1] + reach[-1].max()))
 
 
-def _months(dataset: Any, time: Any, where: str) -> Months:
-    # Some models stamp a month's mean with the first instant of the next month.
-    bounds = _bounds(dataset, time)
-    times = _numbers(time) if bounds is None else bounds.mean(axis=1)
-    units, calendar = _text(time, "units"), _text(time, "calendar") or "standard"
-    if not units and time.name.lower().startswith("year"):
-        units = "years"
+def _months(dataset: Any, time: Any, where: str) -> tuple[Months, list[str]]:
+    units = _text(time, "units") or ("years" if time.name.lower().startswith("year") else "")
+    calendar = _text(time, "calendar") or "standard"
     try:
-        return decode_months(times, units, calendar)
+        months, warnings = read_time_axis(_numbers(time), _bounds(dataset, time), units, calendar)
     except ValueError as error:
         raise InputError(
             f"{where}: its time axis (units {units!r}, calendar {calendar!r}) cannot be read: "
             f"{error}. Give it CF units such as 'days since 1901-01-01'."
         ) from error
+    if _text(time, "climatology"):
+        warnings.append("its values are means of many years, but are read as those of one year.")
+    return months, [f"{where}: {warning}" for warning in warnings]
 
 
 def _is_annual(months: Months, units: str, path: Path) -> bool:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from fishwell.ingest.grids.cells import Cells, covered_shares, spherical_area
 from fishwell.ingest.grids.geometry import Floats, Grid, Indices
 from fishwell.ingest.grids.header import read_header, variable_names
-from fishwell.ingest.grids.series import misaligned, read_map
+from fishwell.ingest.grids.series import misaligned, read_map, record_field
+from fishwell.ingest.missing_codes import looks_like_code
 from fishwell.ingest.polygons import Polygons, is_polygons, read_polygons
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
@@ -197,10 +198,18 @@ def _from_netcdf(ref: TableRef, reading: Reading) -> CellMask:
     if ref.where.keys() - {"region"}:
         raise InputError(f"{ref.file}: a NetCDF mask takes only where = {{ region = [...] }}.")
     path = reading.file(ref.file)
-    field = read_header(path, _region_variable(ref, variable_names(path)))
+    field = read_header(path, _region_variable(ref, variable_names(path)), ref=ref)
     if field.months is not None and len(field.months) > 1:
         raise InputError(f"{field} changes with time. A mask is one map of region numbers.")
     values = read_map(field, np.arange(field.grid.size))
+    record_field(reading, field, "region", None)
+    lowest = float(np.fmin.reduce(values))
+    if lowest < 0 and looks_like_code(lowest) and not field.has_declared_codes:
+        reading.warn(
+            f"{field}: {lowest:.7g} was read as a code for no region. Confirm that with "
+            f"missing = [{lowest:.7g}], or keep it as a region with missing = []."
+        )
+        values[values == lowest] = np.nan
     (cells,) = np.nonzero(~np.isnan(values))
     if len(broken := cells[values[cells] % 1 != 0]):
         raise InputError(

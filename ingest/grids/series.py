@@ -15,13 +15,12 @@ from fishwell.ingest.grids.geometry import Floats, Grid, Indices
 from fishwell.ingest.grids.handles import LOCK, damaged, opened
 from fishwell.ingest.grids.header import Field
 from fishwell.ingest.grids.units import Quantity
+from fishwell.ingest.missing_codes import find_codes, looks_like_code
 from fishwell.ingest.problems import InputError
-from fishwell.ingest.reading import Reading
+from fishwell.ingest.reading import ColumnUse, Reading
 
 _VALUES_AT_ONCE = 2_000_000
 _CACHE_BYTES = (16 * 2**20, 256 * 2**20)
-# Fill values that a file forgot to declare (1e20, 9.97e36, -1e34) all lie beyond this.
-_FILL = 1e19
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,9 @@ class Series:
         """The cells' values at the first time, or of a variable that has no time."""
         source, step = self.sources[0] if len(self.months) else (0, 0)
         factor, offset = self.conversions[source]
-        return read_map(self.fields[source], cells, step) * factor + offset
+        values = read_map(self.fields[source], cells, step)
+        _refuse_codes(self.fields[source], values[None], cells)
+        return values * factor + offset
 
     def stream(self, cells: Indices, blocks: Sequence[Months]) -> Generator[Floats, None, None]:
         """For each block of months, an array of months × cells, NaN where there is no value."""
@@ -65,6 +66,7 @@ class Series:
                             window.close()
                         window = _Window(self.fields[source], cells)
                     window.read(steps, values[at : at + len(steps)])
+                    _refuse_codes(window.field, values[at : at + len(steps)], cells)
                     if (conversion := self.conversions[source]) != (1, 0):
                         values[at : at + len(steps)] *= conversion[0]
                         values[at : at + len(steps)] += conversion[1]
@@ -102,6 +104,7 @@ class _Window:
         dataset = self._open.enter_context(opened(field.path))
         with LOCK:
             self._variable = dataset.variables[field.name]
+            self._variable.set_auto_maskandscale(False)
             _fit_cache(self._variable, field.axes)
 
     def close(self) -> None:
@@ -111,10 +114,7 @@ class _Window:
         for at in range(0, len(steps), self._steps_at_once):
             some = steps[at : at + self._steps_at_once]
             box = self._box(slice(some.start, some.stop)).reshape(len(some), -1)
-            values = out[at : at + len(some)]
-            values[:] = np.ma.getdata(box).take(self._picks, axis=1)
-            absent = np.ma.getmaskarray(box).take(self._picks, axis=1)
-            values[absent | ~(np.abs(values) < _FILL)] = np.nan
+            self.field.packing.unpack(box.take(self._picks, axis=1), out[at : at + len(some)])
 
     def _box(self, steps: slice) -> Any:
         spans = self._spans | {"time": steps, "layer": self.field.layer}
@@ -125,6 +125,25 @@ class _Window:
             raise damaged(self.field.path, error) from error
         axes = [axis for axis in self.field.axes if axis not in ("", "layer")]
         return box.transpose([axes.index(a) for a in ("time", "lat", "lon") if a in axes])
+
+
+def _refuse_codes(field: Field, values: Floats, cells: Indices) -> None:
+    """Refuse a code for missing that the file does not declare. `values` is times × cells."""
+    if field.has_declared_codes or not values.size:
+        return
+    ends = float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+    if not any(map(looks_like_code, ends)):
+        return
+    for code, is_certain in find_codes(values[~np.isnan(values)]):
+        _, at = np.nonzero(values == code)
+        # A model does not give the same round number twice.
+        if code in ends and (is_certain or (len(at) > 1 and abs(code) >= 999)):
+            raise InputError(
+                f"{field}: {code:.7g} at {field.grid.place(cells[at[0]])} looks like a code for a "
+                f"missing value or for land. If it is, add missing = [{code:.7g}] beside `file`, "
+                "or declare it as the variable's `missing_value`. If it is a real value, add "
+                "missing = []."
+            )
 
 
 def _fit_cache(variable: Any, axes: tuple[str, ...]) -> None:
@@ -163,10 +182,12 @@ def join_fields(
         if conversion is None:
             problems.append(
                 f"{field}: its units, {field.units!r}, are unknown for this quantity. Convert it "
-                f"to one of {quantity.examples}, and set its `units` attribute."
+                f"to one of {quantity.examples}. If it is in one of them already, add "
+                f'column_units = {{ "{field.name}" = "its unit" }} beside `file`.'
             )
         conversions.append(conversion or (1.0, 0.0))
         _compare_with_name(reading, field)
+        record_field(reading, field, quantity.name, field.units or unit or quantity.unit)
     steps = np.array(
         sorted(
             (month - month % 12 if field.annual else month, source, step)
@@ -179,6 +200,21 @@ def join_fields(
     if problems:
         raise InputError(*problems)
     return Series(tuple(fields), tuple(conversions), steps[:, 0], steps[:, 1:])
+
+
+def record_field(reading: Reading, field: Field, quantity: str, unit: str | None) -> None:
+    """Record how a variable was read, and give the warnings about it."""
+    for warning in field.warnings:
+        reading.warn(warning)
+    is_inside = field.path.is_relative_to(reading.root)
+    source = (field.path.relative_to(reading.root) if is_inside else field.path).as_posix()
+    steps = 1 if field.months is None else len(field.months)
+    reading.record_columns(
+        ColumnUse(
+            source, name, *((quantity, unit) if name == field.name else (None, None)), steps, steps
+        )
+        for name in (field.name, *field.other_variables)
+    )
 
 
 def misaligned(one: object, grid: Grid, other: object, other_grid: Grid) -> str:

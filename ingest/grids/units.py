@@ -11,6 +11,7 @@ class Quantity:
 
     unit: str
     examples: str
+    name: str = "value"
     substance: str = ""
     """What a mass is the mass of, if its unit does not say."""
 
@@ -19,9 +20,9 @@ class Quantity:
         return conversion(f"{declared} {self.substance}", self.unit)
 
 
-TEMPERATURE = Quantity("degC", "degC or K")
-DEPTH = Quantity("m", "m, cm or km")
+TEMPERATURE = Quantity("degC", "degC or K", "temperature")
+DEPTH = Quantity("m", "m, cm or km", "depth")
 CARBON = Quantity(
-    "mol m-2", "mol m-2, mmol m-2 or g C m-2 (carbon summed over the water column)", "C"
+    "mol m-2", "mol m-2, mmol m-2 or g C m-2 (carbon summed over the water column)", "carbon", "C"
 )
-BIOMASS = Quantity("g m-2", "g m-2, kg m-2, kg ha-1 or t km-2 (wet weight, not carbon)")
+BIOMASS = Quantity("g m-2", "g m-2, kg m-2, kg ha-1 or t km-2 (wet weight, not carbon)", "biomass")
