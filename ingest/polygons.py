@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fishwell.ingest.outlines import outlines, polygons_of, within_longitudes
+from fishwell.ingest.outlines import outlines, polygons_of
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import ColumnUse, Reading
+from fishwell.ingest.rings import area_km2, valid_shape
 from fishwell.ingest.tables import Column, TableRef
 from fishwell.ingest.tables.columns import Chosen, headed, match_columns
 from fishwell.ingest.tables.table import ROW_FILTER
@@ -24,7 +25,6 @@ MAX_FEATURES = 100_000
 _GEOJSON = "GeoJSON:"
 # GDAL chooses a driver by content, and some of its formats point to other files or to servers.
 _SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
-_WGS84_SURFACE_KM2 = 510_065_621.724
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Polygons:
                 features.setdefault(name, []).append(shape)
         united = {name: shapely.union_all(features[name]) for name in sorted(features)}
         return pl.DataFrame(
-            [list(united), list(map(_area_km2, united.values())), list(outlines(united).values())],
+            [list(united), list(map(area_km2, united.values())), list(outlines(united).values())],
             {"region": pl.String, "area_km2": pl.Float64, "outline": pl.String},
             orient="col",
         )
@@ -96,7 +96,11 @@ def read_polygons(ref: TableRef, reading: Reading) -> Polygons:
             f"{wrong[0]}. Keep only the regions' polygons."
         )
     shapes = _in_degrees(shapes, meta["crs"], ref.file, reading)
-    valid = tuple(_mended(shape, ref.file) for shape in shapes)
+    is_geojson = Path(ref.file).suffix.lower() not in _SIGNATURES
+    valid = tuple(
+        valid_shape(shape, f"{ref.file}, feature {number}", is_geojson, reading)
+        for number, shape in zip(numbers, shapes, strict=True)
+    )
     kept = attributes[numbers - 1] if attributes.width else attributes
     polygons = Polygons(ref, kept, valid, len(geometries))
     polygons.labels([], {}, reading)
@@ -184,7 +188,7 @@ def _in_degrees(shapes: Any, crs: str | None, name: str, reading: Reading) -> An
 
     if crs is None:
         reading.warn(f"{name} has no coordinate system; it is read as longitude and latitude.")
-    elif (system := pyproj.CRS(crs)).is_projected:
+    elif (system := pyproj.CRS(crs)).is_projected or _is_unusual(system):
         # Edges are straight on the map's own plane, and so curved in degrees.
         left, bottom, right, top = shapely.total_bounds(shapes)
         shapes = shapely.segmentize(shapes, max(right - left, top - bottom) / 1000)
@@ -198,51 +202,12 @@ def _in_degrees(shapes: Any, crs: str | None, name: str, reading: Reading) -> An
     return shapes
 
 
-def _mended(shape: Any, name: str) -> Any:
-    """A valid shape between 180°W and 180°E, however the file treats the date line."""
-    import shapely
+def _is_unusual(system: Any) -> bool:
+    """Return whether longitudes are from another meridian, in another unit, or on a rotated globe.
 
-    parts = []
-    for part in polygons_of(shape):
-        outer, *holes = (_enclosed(ring) for ring in (part.exterior, *part.interiors))
-        parts.append(outer.difference(shapely.union_all(holes)) if holes else outer)
-    whole = shapely.union_all(parts)
-    if whole.is_empty:
-        raise InputError(f"{name}: a polygon encloses no area. Remove or redraw it.")
-    return whole
-
-
-def _enclosed(ring: Any) -> Any:
-    import shapely
-
-    lon, lat = shapely.get_coordinates(ring).T
-    jump = np.diff(lon)
-    # An edge takes the short way round, unless it spans the whole map, as round a polar cap.
-    crossing = (np.abs(jump) > 180) & ~np.isclose(np.abs(jump), 360, rtol=0, atol=1e-6)
-    turns = np.concatenate([[0], np.cumsum(np.where(crossing, -np.sign(jump), 0))])
-    points = np.column_stack([lon + 360 * turns, lat])
-    if turns[-1]:
-        pole = np.copysign(90, lat.mean())
-        points = np.vstack([points, [points[-1, 0], pole], [points[0, 0], pole]])
-    polygon = shapely.make_valid(shapely.Polygon(points))
-    return within_longitudes(shapely.union_all(polygons_of(polygon)), -180)
-
-
-def _area_km2(shape: Any) -> float:
-    return sum(
-        _ring_km2(part.exterior) - sum(map(_ring_km2, part.interiors))
-        for part in polygons_of(shape)
-    )
-
-
-def _ring_km2(ring: Any) -> float:
-    """Area on WGS 84. Edges are geodesics, except that one along a parallel keeps to it."""
-    import pyproj
-
-    lon, lat = np.array(ring.coords)[:: 1 if ring.is_ccw else -1].T
-    pieces = np.where(np.diff(lat) == 0, np.abs(np.diff(lon)) // 0.05 + 1, 1)
-    corners = np.concatenate([[0], np.cumsum(pieces)])
-    path = (np.interp(np.arange(corners[-1]), corners, values) for values in (lon, lat))
-    km2 = pyproj.Geod(ellps="WGS84").polygon_area_perimeter(*path)[0] / 1e6
-    # An area beyond half the globe comes back as its negative complement.
-    return km2 % _WGS84_SURFACE_KM2 if np.ptp(lon) > 180 else abs(km2)
+    Other geographic systems differ from WGS 84 by a few hundred metres at most.
+    """
+    if not system.is_geographic:
+        return False
+    in_degrees = np.isclose(system.axis_info[0].unit_conversion_factor, np.pi / 180)
+    return system.is_derived or system.prime_meridian.longitude != 0 or not in_degrees

@@ -7,7 +7,7 @@ import shapely
 
 from fishwell.ingest.polygons import read_polygons
 from fishwell.ingest.problems import InputError
-from fishwell.ingest.reading import Reading
+from fishwell.ingest.reading import ColumnUse, Reading
 from fishwell.ingest.tables import TableRef
 
 
@@ -48,6 +48,42 @@ def test_the_date_line_tears_nothing(tmp_path, suffix, shape):
     drawn = shapely.from_geojson(outline)
     assert drawn.equals(shapely.box(170, -20, 190, -10))
     assert not drawn.geoms[0].exterior.is_ccw
+
+
+@pytest.mark.parametrize(
+    ("west", "east", "width", "is_sure"),
+    [
+        (100, 290, 190, True),
+        (-100, 100, 200, False),
+        (-170, 170, 340, False),
+        (170, -170, 20, False),
+    ],
+)
+def test_an_edge_that_is_longer_than_half_the_globe(tmp_path, west, east, width, is_sure):
+    write(tmp_path / "a.geojson", shapely.box(west, -20, east, 20))
+    polygons = read_polygons(TableRef(file="a.geojson"), reading := Reading(tmp_path))
+    area = polygons.regions(["box"])["area_km2"][0]
+    assert area == pytest.approx(quadrangle_km2(width, -20, 20), rel=1e-6)
+    assert [f"read as {width}° long" in said for said in reading.warnings] == [True] * (not is_sure)
+
+
+def test_a_slanting_edge_is_straight_in_longitude_and_latitude(tmp_path):
+    polygons = read(write(tmp_path / "a.geojson", shapely.Polygon([(0, 0), (60, 0), (60, 60)])))
+    strips = quadrangle_km2(0.01, np.zeros(6000), np.arange(0.005, 60, 0.01))
+    assert polygons.regions(["a"])["area_km2"][0] == pytest.approx(strips.sum(), rel=1e-6)
+
+
+def test_longitudes_from_another_meridian(tmp_path):
+    # Madrid is 3°41'14.55" west of Greenwich.
+    polygons = read(write(tmp_path / "a.gpkg", shapely.box(0, 40, 1, 41), crs="EPSG:4903"))
+    assert polygons.shapes[0].bounds[0] == pytest.approx(-3.6874, abs=0.01)
+
+
+def test_where_chooses_features_and_the_attributes_are_recorded(tmp_path):
+    write(tmp_path / "a.gpkg", shapely.Point(0, 0), shapely.box(0, 0, 1, 1))
+    polygons = read_polygons(TableRef(file="a.gpkg", where={"ID": 1}), reading := Reading(tmp_path))
+    assert polygons.attributes.rows() == [("1",)]
+    assert reading.columns == [ColumnUse("a.gpkg", "id", "row filter", None, 2, 1)]
 
 
 @pytest.mark.parametrize(("south", "north"), [(-90, -60), (-60, 70)])
