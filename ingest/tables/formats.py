@@ -1,21 +1,27 @@
 """Which reader a file needs."""
 
 import hashlib
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import polars as pl
+
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables.cache import cached_sheet
+from fishwell.ingest.tables.columns import headers_at, normalised, plain_header_index
 from fishwell.ingest.tables.delimited import read_delimited
 from fishwell.ingest.tables.reference import TableRef, bounds
 from fishwell.ingest.tables.sheet import MAX_FILE_BYTES, Sheet
 from fishwell.ingest.tables.typed_files import read_parquet, read_r_data, sheet_of_frame
 from fishwell.ingest.tables.where import keep_rows
 from fishwell.ingest.tables.workbook import read_workbook, workbook_sheets
+from fishwell.ingest.units import parse_unit
 
 _ZIP = b"PK\x03\x04"
+_NO_UNIT = re.compile(r"(?i)degrees?[ _](north|east)|-|yyyy|mm|dd|utc")
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook",
     b"\x89HDF": "a NetCDF file, where a table is needed",
@@ -52,14 +58,41 @@ def read_sheet(ref: TableRef, reading: Reading, *, first_is_meant: bool = False)
 
 def _parse(path: Path, start: bytes, ref: TableRef, first_is_meant: bool) -> Sheet:
     if start == _ZIP:
-        return read_workbook(path, ref, first_is_meant)
+        return _with_units_row(read_workbook(path, ref, first_is_meant))
     if path.suffix.lower() in (".rds", ".rda", ".rdata"):
         return read_r_data(path, ref)
     if start in _NOT_READ:
         raise InputError(f"{ref.file}: this is {_NOT_READ[start]}. Save it as xlsx or CSV.")
     if ref.sheet is not None:
         raise InputError(f"{ref.file}: this is not a workbook. Remove `sheet`.")
-    return read_parquet(path, ref) if start == b"PAR1" else read_delimited(path, ref)
+    return (
+        read_parquet(path, ref) if start == b"PAR1" else _with_units_row(read_delimited(path, ref))
+    )
+
+
+def _with_units_row(sheet: Sheet) -> Sheet:
+    """Move a row of units under the header, as ERDDAP and many loggers write, into the header."""
+    if sheet.cells.height < 3 or (index := plain_header_index(sheet)) + 2 >= sheet.cells.height:
+        return sheet
+    names, units = headers_at(sheet, index), headers_at(sheet, index + 1)
+    below = sheet.cells[index + 2 : index + 22]
+    numeric = {at for at in names if below[at].str.contains(r"^[-+]?[\d.,]+(e[-+]?\d+)?$").any()}
+    stated = {at: unit.strip("()[]") for at, unit in units.items() if at in numeric}
+    known = {
+        at: unit
+        for at, unit in stated.items()
+        if re.search("[a-df-zA-DF-Z%]", unit) and parse_unit(unit)
+    }
+    others = [unit for at, unit in stated.items() if at not in known and unit != names[at]]
+    if not known or not all(map(_NO_UNIT.fullmatch, others)):
+        return sheet
+    header = sheet.cells[index].with_columns(
+        pl.lit(f"{names[at]} ({unit})").alias(at)
+        for at, unit in known.items()
+        if normalised(names[at]) not in (normalised(unit), "year", "month", "day", "time")
+    )
+    cells = pl.concat([sheet.cells[:index], header, sheet.cells[index + 2 :]], rechunk=True)
+    return replace(sheet, cells=cells)
 
 
 def sheet_names(name: str, reading: Reading) -> list[str]:

@@ -36,6 +36,9 @@ class Sheet:
     """The type of each column, in a format that has types. The header is then the first row."""
     warnings: tuple[str, ...] = ()
     """What to tell the user each time that the sheet is read."""
+    hidden_rows: tuple[int, ...] = ()
+    merged: Mapping[str, list[int]] = field(default_factory=dict)
+    """By column, the rows whose text is that of a merged cell that starts above them."""
     filtered: tuple[str, ...] = ()
     """The columns that `where` has tested."""
     n_rows_removed: int = 0

@@ -9,7 +9,7 @@ import polars as pl
 
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import ColumnUse, Reading
-from fishwell.ingest.tables.body import data_rows, warn_dropped
+from fishwell.ingest.tables.body import data_rows, warn_dropped, warn_of_sum
 from fishwell.ingest.tables.columns import (
     Chosen,
     Column,
@@ -155,7 +155,7 @@ def _typed(
                     units[column.name] = unit
                 context = Context(sheet, mark, unit, codes(at, column))
                 parsed = parse_column(body[at], column, context)
-                report(parsed, sheet.origin, place, body, at, reading)
+                report(parsed, sheet, place, body, at, reading)
                 parts.append(parsed.values)
             except InputError as error:
                 problems += error.problems
@@ -166,6 +166,8 @@ def _typed(
         names[column.name] = "/".join(headers[at] for at in position.split("+"))
     if problems:
         raise InputError(*problems)
+    frame = pl.DataFrame(series)
+    warn_of_sum(sheet.origin, body, frame.select(pl.col(pl.Float64)), reading)
     uses = [(at, c.meaning or c.name, units.get(c.name) or _assumed_unit(c)) for at, c in cells]
     record_uses(sheet, header, uses, body.height, reading)
     taken = {at for at, _ in cells} | set(sheet.filtered)
@@ -174,7 +176,7 @@ def _typed(
         for at, name in headers.items()
         if at not in taken
     }
-    return Table(sheet.origin, pl.DataFrame(series), places, names, units, unused)
+    return Table(sheet.origin, frame, places, names, units, unused)
 
 
 def place_of(position: str, header: str) -> str:
@@ -182,17 +184,26 @@ def place_of(position: str, header: str) -> str:
 
 
 def report(
-    parsed: Parsed, origin: str, place: str, body: pl.DataFrame, position: str, reading: Reading
+    parsed: Parsed, sheet: Sheet, place: str, body: pl.DataFrame, position: str, reading: Reading
 ) -> None:
     """Raise a column's errors, or else give its warnings."""
-    problems = []
+    origin, problems = sheet.origin, []
     for where, text in parsed.errors:
         if where.any():
             texts = as_written(body[position].filter(where))
             problems += messages(origin, place, body["row"].filter(where), texts, text)
     if problems:
         raise InputError(*problems)
-    for where, text in parsed.warnings:
+    warnings = parsed.warnings
+    if parsed.values.dtype == pl.Float64 and position in sheet.merged:
+        text = (
+            "is in a cell that is merged over several rows, and was read for each of them. If it "
+            "is their total, give each row its own value."
+        )
+        warnings = [*warnings, (body["row"].is_in(sheet.merged[position]), text)]
+    for where, text in warnings:
+        if not where.any():
+            continue
         rows, texts = body["row"].filter(where), as_written(body[position].filter(where))
         more = f" The same in {len(rows) - 1:,} more of the rows." if len(rows) > 1 else ""
         reading.warn(messages(origin, place, rows[:1], texts[:1], text)[0] + more)

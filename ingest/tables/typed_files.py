@@ -4,10 +4,12 @@ import bz2
 import gzip
 import lzma
 import warnings
-from collections.abc import Callable
-from datetime import date, timedelta
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -16,6 +18,7 @@ from fishwell.ingest.tables.numbers import exact_texts
 from fishwell.ingest.tables.reference import TableRef
 from fishwell.ingest.tables.sheet import MAX_UNPACKED_BYTES, Sheet, refuse_oversize, tidied
 
+_YEAR = r"^(?:1[89]|2[0-3])\d\d$"
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZ": bz2.open,
@@ -42,26 +45,39 @@ def read_parquet(path: Path, ref: TableRef) -> Sheet:
 
 
 def read_r_data(path: Path, ref: TableRef) -> Sheet:
-    import pandas as pd
-
-    found = _r_objects(path, ref.file)
-    tables = {
-        str(name): value
-        for name, value in (found.items() if isinstance(found, dict) else [("", found)])
-        if isinstance(value, pd.DataFrame)
-    }
+    tables = dict(_data_frames("", _r_objects(path, ref.file)))
     if not tables:
         raise InputError(f"{ref.file}: it holds no data frame. Save one, from as.data.frame().")
-    if ref.sheet is not None and ref.sheet not in tables:
+    # A frame in a list is called list$name, or by its own name alone.
+    named = [name for name in tables if ref.sheet in (None, name.rpartition("$")[2])]
+    if ref.sheet in tables:
+        named = [ref.sheet]
+    if not named:
         raise InputError(
             f"{ref.file}: it holds no data frame {quoted(ref.sheet)}. "
-            + suggestion(ref.sheet, tables)
+            + suggestion(ref.sheet or "", tables)
         )
-    if ref.sheet is None and len(tables) > 1:
-        raise InputError(f"{ref.file}: it holds {listed(tables)}. Choose one with `sheet`.")
-    table = tables[ref.sheet or next(iter(tables))]
+    if len(named) > 1:
+        raise InputError(f"{ref.file}: it holds {listed(named)}. Choose one with `sheet`.")
+    table = tables[named[0]]
     refuse_oversize(ref.file, *table.shape)
-    return _sheet(ref.file, [_series(str(name), column) for name, column in table.items()])
+    origin = f"{ref.file}, {quoted(named[0])}" if len(tables) > 1 else ref.file
+    columns = [_series(str(name), column) for name, column in table.items()]
+    row_names = pl.Series("row_names", list(map(str, table.index)), pl.String)
+    # Years or species are often kept as row names. Row numbers are not data.
+    if not row_names.str.contains(r"^\d+$").all() or row_names.str.contains(_YEAR).all():
+        columns.append(row_names)
+    return _sheet(origin, columns)
+
+
+def _data_frames(name: str, found: Any) -> Iterator[tuple[str, Any]]:
+    import pandas as pd
+
+    if isinstance(found, pd.DataFrame):
+        yield name, found
+    elif isinstance(found, dict | list):
+        for key, item in found.items() if isinstance(found, dict) else enumerate(found, start=1):
+            yield from _data_frames(f"{name}${key}" if name else str(key), item)
 
 
 def _r_objects(path: Path, name: str) -> Any:
@@ -75,8 +91,8 @@ def _r_objects(path: Path, name: str) -> Any:
         _refuse_unpacked(name, len(data))
         classes: dict[Any, Any] = {
             **rdata.conversion.DEFAULT_CLASS_MAP,
-            "Date": lambda days, _: _dates(days, 1),
-            "POSIXct": lambda seconds, _: _dates(seconds, 86_400),
+            "Date": lambda days, _: _moments(days * 86_400.0, UTC),
+            "POSIXct": lambda seconds, about: _moments(seconds, _zone(about)),
         }
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # A data.table or tibble is read as a data frame.
@@ -90,12 +106,24 @@ def _r_objects(path: Path, name: str) -> Any:
         ) from error
 
 
-def _dates(values: Any, per_day: int) -> list[str | None]:
-    # Rounding keeps a local midnight, which is stored in UTC, on its own day.
-    return [
-        None if value is None or value != value else str(date(1970, 1, 1) + timedelta(round(value)))
-        for value in (values / per_day).tolist()
-    ]
+def _zone(attributes: Any) -> tzinfo:
+    """Return the time zone of R's times, which are stored in UTC."""
+    with suppress(KeyError, ValueError, OSError):
+        return ZoneInfo(str(attributes["tzone"][0]))
+    return UTC
+
+
+def _moments(seconds: Any, zone: tzinfo) -> list[str | None]:
+    epoch = datetime(1970, 1, 1, tzinfo=UTC)
+    values = [None if value is None or value != value else value for value in seconds.tolist()]
+    # With no zone, times that are the same each day (give or take summer time) are local midnights.
+    clocks = {value % 86_400 for value in values if value is not None}
+    if zone is UTC and 0 < len(clocks) <= 2 and all(clock % 900 == 0 for clock in clocks):
+        values = [None if v is None else -((43_200 - v) // 86_400) * 86_400 for v in values]
+    moments = (
+        None if v is None else (epoch + timedelta(seconds=v)).astimezone(zone) for v in values
+    )
+    return [m and str(m.replace(tzinfo=None)).removesuffix(" 00:00:00") for m in moments]
 
 
 def _series(name: str, column: Any) -> pl.Series:

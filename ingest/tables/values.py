@@ -27,6 +27,7 @@ MISSING_TEXT = r"^(?:NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null)$"
 SPREADSHEET_ERROR = r"^#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)$"
 NOT_CALCULATED = "is a formula with no saved value. Open the file in Excel and save it."
 _SHOWN_PER_PROBLEM = 5
+_CONFIRM = "If it is, list it in the table's `missing`. If it is not, give missing = []."
 
 Finding = tuple[pl.Series, str]
 """Which cells, and the words that follow a cell's value in the message."""
@@ -65,6 +66,9 @@ def parse_column(texts: pl.Series, column: Column, context: Context) -> Parsed:
     if column.kind == "text":
         broken = texts.str.contains(SPREADSHEET_ERROR)
         parsed = Parsed(labels(texts), [(broken, "is a spreadsheet error. Fix the formula.")])
+        if context.codes is None:
+            text = "was read as a name, but may be a code for a missing value. " + _CONFIRM
+            parsed.warnings.append((parsed.values.str.contains(r"^-9{2,}$"), text))
     elif column.kind in ("year", "month", "time"):
         parsed = _times(texts, column)
     else:

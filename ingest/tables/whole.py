@@ -8,7 +8,7 @@ import polars as pl
 
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables.body import data_rows
+from fishwell.ingest.tables.body import data_rows, warn_of_sum
 from fishwell.ingest.tables.columns import (
     Column,
     chosen_headers,
@@ -76,12 +76,14 @@ def read_whole(ref: TableRef, reading: Reading) -> pl.DataFrame:
         context = Context(sheet, mark, unit if is_share(unit) else None, codes(at, _NUMBER))
         parsed = _inferred(body[at], sheet.types.get(at), context, codes(at, _TEXT))
         try:
-            report(parsed, sheet.origin, place_of(at, text), body, at, reading)
+            report(parsed, sheet, place_of(at, text), body, at, reading)
         except InputError as error:
             problems += error.problems
-        columns[names[at]] = parsed.values
+        columns[names[at]] = parsed.values.alias(names[at])
     if problems:
         raise InputError(*problems)
+    numbers = pl.DataFrame([values for values in columns.values() if values.dtype.is_numeric()])
+    warn_of_sum(sheet.origin, body, numbers, reading)
     for name, positions in joined.items():
         parts = [
             parse_column(body[at], _TEXT, Context(sheet, codes=codes(at, _TEXT))).values

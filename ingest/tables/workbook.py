@@ -4,12 +4,16 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, time
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.tables.numbers import UNSAVED_FORMULA, exact_text, percent_text
@@ -22,9 +26,13 @@ from fishwell.ingest.tables.sheet import (
     cells_of_rows,
 )
 
-_FORMULA_WITHOUT_VALUE = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+# openpyxl's fast reader does not give formulas with their values, hidden rows or merged cells.
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c ([^>]*)>\s*<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?\s*(<(?:\w+:)?v\b[^>]*>([^<]*))?"
 )
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row ([^>]*\bhidden="(?:1|true)"[^>]*)>')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_PLACE = re.compile(rb'\br="(\w+)"')
 
 
 def workbook_sheets(path: Path, name: str) -> list[str]:
@@ -44,7 +52,62 @@ def read_workbook(path: Path, ref: TableRef, first_is_meant: bool) -> Sheet:
                 "Give `sheet` to choose."
             )
             origin += FIRST_SHEET
-        return Sheet(origin, cells_of_rows(origin, _rows(sheet, ref)), warnings=tuple(remarks))
+        with sheet._get_source() as source:
+            xml = source.read()
+        calculation = _calculation(book)
+        if b'calcMode="manual"' in calculation and _FORMULA.search(xml):
+            remarks.append(
+                f"{origin}: the workbook is set to calculate its formulas manually, so their saved "
+                "values may be out of date. Set calculation to automatic, and save it."
+            )
+        scaled: set[str] = set()
+        rows = _rows(sheet, ref, _uncalculated(xml, calculation), scaled)
+        cells, merged = _with_merged(cells_of_rows(origin, rows), xml)
+        if scaled:
+            remarks.append(
+                f"{origin}: the numbers in column {', '.join(sorted(scaled))} are shown in "
+                "thousands or millions, but are read as they are stored. Check their unit."
+            )
+        places = (_PLACE.search(attributes) for attributes in _HIDDEN_ROW.findall(xml))
+        hidden = tuple(int(place[1]) for place in places if place)
+        return Sheet(origin, cells, warnings=tuple(remarks), hidden_rows=hidden, merged=merged)
+
+
+def _calculation(book: Any) -> bytes:
+    """Return the workbook's own settings. openpyxl replaces absent ones with its defaults."""
+    names = [name for name in book._archive.namelist() if name.endswith("/workbook.xml")]
+    found = re.search(rb"calcPr[^>]*", book._archive.read(names[0])) if names else None
+    return found[0] if found else b""
+
+
+def _uncalculated(xml: bytes, calculation: bytes) -> dict[int, list[int]]:
+    """Return, by row, the columns of the formulas that no spreadsheet program has calculated."""
+    # A program that cannot calculate saves no value, or saves 0 and asks Excel to calculate.
+    zero_is_false = re.search(rb'fullCalcOnLoad="(1|true)"|calcOnSave="(0|false)"', calculation)
+    found: dict[int, list[int]] = {}
+    for attributes, element, value in _FORMULA.findall(xml):
+        is_empty_text = element and b't="str"' in attributes and not zero_is_false
+        is_unsaved = not (value or is_empty_text) or (zero_is_false and value in (b"0", b"0.0"))
+        if is_unsaved and (place := _PLACE.search(attributes)):
+            cell = bounds(f"{place[1].decode()}:{place[1].decode()}")
+            found.setdefault(cell.first_row, []).append(cell.first_column)
+    return found
+
+
+def _with_merged(cells: pl.DataFrame, xml: bytes) -> tuple[pl.DataFrame, dict[str, list[int]]]:
+    """Copy each cell that is merged over several rows into them all. Return those rows too."""
+    rows = cells["row"].to_numpy()
+    sources: dict[str, NDArray[np.intp]] = {}
+    for text in _MERGED.findall(xml):
+        box = bounds(text.decode())
+        top, end = np.searchsorted(rows, [box.first_row, (box.last_row or 0) + 1])
+        at = str(box.first_column)
+        if end - top > 1 and rows[top] == box.first_row and at in cells.columns:
+            if at not in sources:
+                sources[at] = np.arange(len(rows))
+            sources[at][top:end] = top
+    filled = {at: rows[source != np.arange(len(rows))].tolist() for at, source in sources.items()}
+    return cells.with_columns(cells[at].gather(source) for at, source in sources.items()), filled
 
 
 @contextmanager
@@ -90,20 +153,18 @@ def _chosen(book: Any, ref: TableRef) -> Any:
     )
 
 
-def _rows(sheet: Any, ref: TableRef) -> Iterator[tuple[int, list[str | None]]]:
-    # openpyxl shows a formula that was never calculated as an empty cell.
-    with sheet._get_source() as xml:
-        unsaved = {cell.decode() for cell in _FORMULA_WITHOUT_VALUE.findall(xml.read())}
+def _rows(
+    sheet: Any, ref: TableRef, unsaved: Mapping[int, list[int]], scaled: set[str]
+) -> Iterator[tuple[int, list[str | None]]]:
+    """Yield each row's number and texts. Add to `scaled` the columns that are shown scaled down."""
     sheet.reset_dimensions()  # Some programs write a size that leaves rows out.
     last_row = (bounds(ref.cells).last_row if ref.cells else None) or MAX_ROWS
     for number, cells in enumerate(sheet.rows, start=1):
         if number > last_row + 1:  # One row more shows whether the range cuts the table short.
             return
-        texts = [None if cell.value is None else _text(cell) for cell in cells]
-        if unsaved:
-            for index in range(len(texts)):
-                if f"{column_letters(index + 1)}{number}" in unsaved:
-                    texts[index] = UNSAVED_FORMULA
+        texts = [None if cell.value is None else _text(cell, scaled) for cell in cells]
+        for column in unsaved.get(number, ()):
+            texts[column - 1] = UNSAVED_FORMULA
         while texts and texts[-1] is None:
             texts.pop()
         yield number, texts
@@ -115,12 +176,16 @@ def _without_labels(number_format: str) -> str:
     return re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, scaled: set[str]) -> str:
     value = cell.value
     if type(value) in (int, float):
         form = _without_labels(cell.number_format or "")
         if "%" in form:
             return percent_text(value)
+        if "," in form and re.search(r"[0#],+(?![,0#?])", form):
+            scaled.add(column_letters(cell.column))
+        if form.startswith("00") and not form.strip("0") and value == int(value) >= 0:
+            return f"{int(value):0{len(form)}}"  # A code such as 007.
         if isinstance(value, float):
             return exact_text(value)
     if isinstance(value, datetime) and value.time() == time():
