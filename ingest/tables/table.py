@@ -145,6 +145,7 @@ def _typed(
     numeric = {at: None for at, column in cells if column.kind in ("number", "percent")}
     mark = table_mark(body.select(*numeric)) if numeric else None
     codes = declared_codes(sheet, headers)
+    years = next((body[at] for at, column in cells if column.kind in ("year", "time")), None)
     series, places, names, units, problems = [body["row"]], {}, {}, {}, []
     for position, column in columns:
         parts = []
@@ -153,7 +154,7 @@ def _typed(
             try:
                 if unit := _unit(sheet, place, headers[at], column, reading):
                     units[column.name] = unit
-                context = Context(sheet, mark, unit, codes(at, column))
+                context = Context(sheet, mark, unit, codes(at, column), years)
                 parsed = parse_column(body[at], column, context)
                 report(parsed, sheet, place, body, at, reading)
                 parts.append(parsed.values)

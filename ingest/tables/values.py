@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from fishwell.compute.wording import listed
 from fishwell.ingest.missing_codes import find_codes
 from fishwell.ingest.problems import quoted
 from fishwell.ingest.tables.columns import Column
@@ -51,6 +52,8 @@ class Context:
     """The unit that the header or the settings state."""
     codes: Sequence[Value] | None = None
     """The user's codes for missing. With None, numbers that look like codes are reported."""
+    years: pl.Series | None = None
+    """The text of each row's year, if the table has one, for messages."""
 
 
 def parse_column(texts: pl.Series, column: Column, context: Context) -> Parsed:
@@ -164,7 +167,7 @@ def _numbers(texts: pl.Series, column: Column, context: Context) -> Parsed:
         ),
     ]
     if context.codes is None:
-        values = _without_codes(parsed, column)
+        values = _without_codes(parsed, column, context.years)
     if unit and has_sign.any() and (to_unit := conversion("%", unit)):
         values = (values * to_unit[0]).zip_with(has_sign, values)
     factor, offset = (context.unit and column.conversion(context.unit)) or (1.0, 0.0)
@@ -175,7 +178,7 @@ def _numbers(texts: pl.Series, column: Column, context: Context) -> Parsed:
     return parsed
 
 
-def _without_codes(parsed: Parsed, column: Column) -> pl.Series:
+def _without_codes(parsed: Parsed, column: Column, years: pl.Series | None) -> pl.Series:
     """Report the numbers that stand for "missing", and return the other values."""
     values = parsed.values
     for value, is_certain in find_codes(values.drop_nulls().to_numpy()):
@@ -184,8 +187,10 @@ def _without_codes(parsed: Parsed, column: Column) -> pl.Series:
         if low is not None and high is not None and low <= value <= high <= 360:
             continue
         is_code, code = values.eq_missing(value), repr(value).removesuffix(".0")
+        found = [] if years is None else labels(years.filter(is_code)).drop_nulls().unique().sort()
+        when = f" (in {listed(found, 4)})" if len(found) else ""
         remedy = (
-            f"a code for a missing value. If it is, give the table missing = [{code}]. "
+            f"a code for a missing value{when}. If it is, give the table missing = [{code}]. "
             "If it is a real value, give missing = []."
         )
         if is_certain:

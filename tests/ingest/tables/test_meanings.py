@@ -157,6 +157,10 @@ def test_ordinary_series_are_not_refused(seed, log_mean):
     assert not any(code.is_certain for row in values for code in find_codes(row))
 
 
+def test_the_message_about_a_code_names_the_year(tmp_path):
+    assert "missing value (in 2021)" in problems(tmp_path, "Site,Year,Weight\na,2021,-999\n")
+
+
 def test_a_declared_code_does_not_erase_a_label(tmp_path):
     text = "id,x\n9999,9999\nn.s.,2\n"
     wanted = [Column("id", "text", nullable=True), X[1]]
