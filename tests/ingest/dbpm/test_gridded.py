@@ -267,7 +267,7 @@ def test_tables_of_cells_give_the_same_forcing_as_netcdf(tmp_path, shape, files)
     [
         ("0.5,10.5,1961-01-01,280,", "more than one value for lon 10.5, lat 0.5 in 1961-01"),
         ("0.5,10.9,1961-01-01,280,", "not evenly spaced"),
-        ("0.5,10.5,1962-01-01,7,degC", "the table has 'K', 'degC'"),
+        ("0.5,10.5,1962-01-01,7,degC", "the table has 'K' and 'degC'"),
         ("0.5,10.5,1962-01-01,7,", "row 122: 7 is not a tos between -5 and 50"),
     ],
 )

@@ -73,7 +73,7 @@ def test_an_empty_month_has_no_row_and_a_warning(tmp_path, biomass):
 def test_all_faults_are_reported_together(tmp_path, biomass):
     unnamed = write_grid(tmp_path / "run.nc", "tcb", biomass, lat=LAT)
     unfilled = write_grid(tmp_path / NAME, "tcb", np.nan_to_num(biomass, nan=-999), lat=LAT)
-    with pytest.raises(InputError, match=r"(?s)run\.nc: the name does not tell.*-999 g/m² in 1961"):
+    with pytest.raises(InputError, match=r"(?s)run\.nc: the name does not tell.*-999 at lon 10.5"):
         reduce(tmp_path, GriddedFile(unnamed), GriddedFile(unfilled))
 
 
