@@ -109,11 +109,9 @@ def _settings(home: Path) -> dict[str, object]:
             "module": "dagster._core.storage.noop_compute_log_manager",
             "class": "NoOpComputeLogManager",
         },
-        # The default makes a database for each run and writes most events twice, which takes 1.6
-        # times as long (`python -m benchmarks.event_log`).
         "event_log_storage": {
-            "module": "dagster._core.storage.event_log",
-            "class": "ConsolidatedSqliteEventLogStorage",
+            "module": "fishwell.dagster_project.event_log",
+            "class": "EventLog",
             "config": {"base_dir": str(home / "history")},
         },
         "run_queue": {"max_concurrent_runs": 1, "dequeue_interval_seconds": 2},
