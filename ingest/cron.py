@@ -28,19 +28,31 @@ _SHORTHANDS = {
     "@yearly": "0 0 1 1 *",
 }
 _PART = re.compile(r"(?:\*|(?P<first>\w+)(?:-(?P<last>\w+))?)(?:/(?P<step>\d+))?", re.ASCII)
+_OPEN_STEP = re.compile(r"(^|,)\w+/")
 
 
 def checked_cron(text: str) -> str:
-    """The expression in plain form. Raises `ValueError` if it is wrong or never comes due."""
+    """Return the expression in a form that Dagster runs at the times that it means.
+
+    Raises `ValueError` if it is wrong or never comes due.
+    """
     parts = _SHORTHANDS.get(text.strip().lower(), text).lower().split()
     if len(parts) != len(_FIELDS):
         raise ValueError(
             f"{quoted(text)} needs five fields: minute, hour, day of month, month and day of "
             'week. "0 6 * * 1" is Mondays at 06:00'
         )
-    _, _, days, months, _ = (_values(*pair) for pair in zip(parts, _FIELDS, strict=True))
+    values = [_values(*pair) for pair in zip(parts, _FIELDS, strict=True)]
+    _, _, days, months, _ = values
     if min(days) > max(_LONGEST_MONTHS[month - 1] for month in months):
         raise ValueError(f"{quoted(text)} never comes due: those months have no day {min(days)}")
+    # Dagster misreads a step with no end (it runs `23/1` every hour), and some steps and ranges
+    # when both kinds of day are given. It reads a list correctly.
+    has_both_days = "*" not in (parts[2], parts[4])
+    for index, field in enumerate(_FIELDS):
+        if _OPEN_STEP.search(parts[index]) or (has_both_days and field in (_DAY, _WEEKDAY)):
+            numbers = {value % 7 for value in values[index]} if field is _WEEKDAY else values[index]
+            parts[index] = ",".join(map(str, sorted(numbers)))
     return " ".join(parts)
 
 

@@ -1,6 +1,10 @@
+from datetime import UTC, datetime, timedelta
+from itertools import islice, product
+
 import dagster as dg
 import pytest
-from hypothesis import given, settings
+from dagster._utils.schedules import schedule_execution_time_iterator
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from fishwell.ingest.cron import checked_cron
@@ -61,16 +65,53 @@ def field(low, high, *words):
     return st.just("*") | st.lists(part, min_size=1, max_size=2).map(",".join)
 
 
+def due_times(text, start):
+    """The times that a cron expression means, found by trying each day in turn."""
+
+    def allows(field, value, low, high):
+        for word, number in {"feb": "2", "sun": "0", "sat": "6"}.items():
+            field = field.replace(word, number)
+        for span, _, step in (part.partition("/") for part in field.split(",")):
+            first, _, last = span.replace("*", f"{low}-{high}").partition("-")
+            if value in range(
+                int(first), int(last or (high if step else first)) + 1, int(step or 1)
+            ):
+                return True
+        return False
+
+    minute, hour, day, month, weekday = text.split()
+    hours = [value for value in range(24) if allows(hour, value, 0, 23)]
+    minutes = [value for value in range(60) if allows(minute, value, 0, 59)]
+    for date in (start + timedelta(days) for days in range(3000)):
+        number = date.isoweekday()
+        days = [
+            allows(day, date.day, 1, 31),
+            allows(weekday, number, 0, 7) or allows(weekday, number % 7, 0, 7),
+        ]
+        if allows(month, date.month, 1, 12) and (all if "*" in (day, weekday) else any)(days):
+            yield from (date.replace(hour=h, minute=m) for h, m in product(hours, minutes))
+
+
 @settings(max_examples=80)
+@example("0 23/1 * * *")
+@example("59/1 6 * 12/1 *")
+@example("0 6 31/1 * *")
+@example("0 6 * * 6/1")
+@example("0 6 */3 * 0-7")
+@example("0 6 */1 * */2")
 @given(
     st.tuples(
         field(0, 59), field(0, 23), field(1, 31), field(1, 12, "feb"), field(0, 7, "sun", "sat")
     ).map(" ".join)
 )
-def test_dagster_takes_whatever_is_accepted(text):
+def test_dagster_runs_whatever_is_accepted_at_the_times_that_it_means(text):
     try:
         cron = checked_cron(text)
     except ValueError as error:
         assert any(why in str(error) for why in ("low to high", "a step of", "never comes due"))
     else:
         assert dg.ScheduleDefinition(job_name="a", cron_schedule=cron).cron_schedule == cron
+        start = datetime(2027, 1, 30, tzinfo=UTC)
+        due = list(islice(due_times(text, start), 12))
+        fired = schedule_execution_time_iterator(start.timestamp() - 1, cron, "UTC")
+        assert list(islice(fired, len(due))) == due
