@@ -36,6 +36,20 @@ models:
         data_type: varchar
         description: SHA-256 of the project file. NULL if that could not be read.
 
+  - name: editions
+    description: The past publications that are kept under editions/. The newest is this one.
+    key: [edition]
+    columns:
+      - {name: edition, data_type: integer, description: Its number.}
+      - name: published_at_utc
+        data_type: timestamp
+        description: When it was first published, in UTC.
+      - {name: refresh_id, data_type: varchar, description: The refresh that first published it.}
+      - {name: fishwell_version, data_type: varchar, description: The version that made it.}
+      - name: tags
+        data_type: varchar
+        description: Its tags at the last refresh, separated by commas. NULL if it has none.
+
   - name: analyses
     description: The analyses in this warehouse, one row each.
     key: [method, analysis]

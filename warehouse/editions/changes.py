@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
     unit: str | None
 
     def text(self, digits: int) -> str:
-        value, lower, upper = ("none" if x is None else figure(x, digits) for x in self[:3])
+        value, lower, upper = (_number(each, digits) for each in self[:3])
         unit = "" if not self.unit or self.value is None else f" {self.unit}".replace(" %", "%")
         return value + unit + f" ({lower} to {upper})" * (self[1:3] != (None, None))
 
@@ -104,7 +104,11 @@ class Changes:
     @property
     def overview(self) -> str:
         if not (self.old.table(KEY_RESULTS) and self.new.table(KEY_RESULTS)):
-            return "One of these editions has no table of key results, so headlines are compared."
+            count = len(self.headlines)
+            return (
+                "One of these editions has no table of key results, so the headlines are compared. "
+                f"{count or 'None'} of them changed."
+            )
         if not self.moved:
             return "No key result moved."
         count, analyses = len(self.moved), len({move.name for move in self.moved})
@@ -187,6 +191,7 @@ class _Facts:
                 yield (row["method"], row["analysis"]), row
 
         self.edition = edition
+        self.version = edition.fishwell_version, edition.table(KEY_RESULTS) is None
         self.analyses = dict(rows("meta.analyses"))
         self.results = {
             (name, tuple(row[label] for label in _LABELS)): Estimate(
@@ -231,11 +236,13 @@ def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
         yield name, "No longer stale."
     for name in sorted(before.names ^ after.names):
         yield name, "Added." if name in after.names else "Removed."
+    # A new version has new settings, which the user did not touch.
+    is_upgrade_alone = before.version != after.version and before.project_file == after.project_file
     settings: list[tuple[Name | None, str]] = [
         (name, cause)
         for name in sorted(before.analyses.keys() & after.analyses.keys())
         if (old := before.analyses[name]["settings"]) != (new := after.analyses[name]["settings"])
-        for cause in _settings(json.loads(old), json.loads(new))
+        for cause in _settings(json.loads(old), json.loads(new), only_shared=is_upgrade_alone)
     ]
     if before.project_file and after.project_file and before.project_file != after.project_file:
         settings += [(None, cause) for cause in _settings(before.own_tables(), after.own_tables())]
@@ -259,13 +266,20 @@ def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
             yield name, f"New warning: {message}"
 
 
-def _settings(before: Any, after: Any) -> Iterator[str]:
+def _settings(before: Any, after: Any, *, only_shared: bool = False) -> Iterator[str]:
     old, new = dict(flatten_settings(before)), dict(flatten_settings(after))
     for name in old | new:
         values = old.get(name, "not set"), new.get(name, "not set")
-        if old.get(name) != new.get(name):
+        if old.get(name) != new.get(name) and (not only_shared or name in old.keys() & new):
             is_long = max(map(len, values)) > _LONGEST_SETTING
             yield f"The setting {name}" + (" changed." if is_long else f": {' -> '.join(values)}")
+
+
+def _number(value: float | None, digits: int) -> str:
+    """Round to `digits`, but not beyond whole units: a catch of 5,228 t is not 5,230 t."""
+    if value is None:
+        return "none"
+    return figure(value, max(digits, len(f"{abs(value):.0f}") if abs(value) < 1e7 else 0))
 
 
 def _some(names: Sequence[Name]) -> str:

@@ -63,6 +63,7 @@ class Tables:
         self._names = {name for (name,) in connection.execute(query, [method]).fetchall()}
         self.read: dict[str, None] = {}
         """The published tables queried so far, in order."""
+        self._results: dict[str, pl.DataFrame] = {}
 
     def frame(self, query: str, *, needs: str = "") -> pl.DataFrame:
         """With `needs`, an empty result means that there is nothing to show, for that reason."""
@@ -74,8 +75,10 @@ class Tables:
             f"from {identifier(self._method)}.{identifier(name)} where analysis = $1)"
             for name in used
         )
-        result = self._connection.sql(f"with {narrowed} {query}", params=[self._analysis])
-        rows = pl.DataFrame(result.to_arrow_table())
+        if query not in self._results:
+            result = self._connection.sql(f"with {narrowed} {query}", params=[self._analysis])
+            self._results[query] = pl.DataFrame(result.to_arrow_table())
+        rows = self._results[query].clone()
         if needs and rows.is_empty():
             raise NothingToShowError(needs)
         return rows

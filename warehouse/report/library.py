@@ -5,7 +5,6 @@ beside the refresh, and the result is kept in the user's cache folder.
 """
 
 import hashlib
-import os
 import subprocess
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -16,6 +15,10 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from fishwell.warehouse.files import atomic_write
+
+# It takes about three seconds.
+_LIMIT_SECONDS = 90
 _PROGRAM = """
 import sys, vl_convert
 sys.stdout.buffer.write(vl_convert.javascript_bundle(vl_version="6.4").encode())
@@ -29,22 +32,25 @@ def prepare() -> Future[str]:
 
 
 def script(folder: Path) -> str:
-    """From the cache in `folder`, which is mended if damaged and skipped if it is unusable."""
+    """Return the script from the cache in `folder`, or make it if that is missing or damaged."""
     path = folder / f"vega-{_digest((version('vl-convert-python') + _PROGRAM).encode())[:16]}.js"
     with suppress(OSError, UnicodeDecodeError):
         digest, _, content = path.read_bytes().partition(b"\n")
         if digest.decode() == f"// {_digest(content)}":
             return content.decode()
     # -P keeps a project's own files, in the current folder, from standing in for modules.
-    made = subprocess.run([sys.executable, "-P", "-c", _PROGRAM], capture_output=True)
+    command = [sys.executable, "-P", "-c", _PROGRAM]
+    try:
+        made = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_LIMIT_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise RuntimeError(f"vl-convert did not finish in {_LIMIT_SECONDS} seconds") from None
     if made.returncode:
         said = made.stderr.decode(errors="replace").strip().splitlines()
         raise RuntimeError(said[-1] if said else f"vl-convert ended with {made.returncode}")
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{os.getpid()}")
+    with suppress(OSError), atomic_write(path) as draft:
         draft.write_bytes(f"// {_digest(made.stdout)}\n".encode() + made.stdout)
-        draft.replace(path)
     return made.stdout.decode()
 
 

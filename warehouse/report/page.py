@@ -1,64 +1,140 @@
-"""The report as one HTML file."""
+"""The report as one HTML file, written one analysis at a time."""
 
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from fishwell.warehouse.database import Connection
+from fishwell.warehouse.database import Connection, published
 from fishwell.warehouse.display import figure
+from fishwell.warehouse.editions.changes import Changes
 from fishwell.warehouse.report import library
+from fishwell.warehouse.report.cache import FigureCache
 from fishwell.warehouse.report.colours import THEME
-from fishwell.warehouse.report.sections import sections
+from fishwell.warehouse.report.drawing import draw
+from fishwell.warehouse.report.sections import OWN, Section, anchor, sections
+
+MOST_ON_ONE_PAGE = 12
+"""With more analyses, the report has an overview with a search, and shows one at a time."""
 
 _ASSETS = Path(__file__).with_name("assets")
+# Starting another process costs about as much as drawing this many analyses.
+_BATCH = 10
+# Where a drawn part takes the mark of a stale analysis. Users' text is escaped, so never has it.
+_STALE = "<!--stale-->"
 
 
-def write_report(connection: Connection, path: Path) -> list[str]:
-    """Returns what could not be drawn because of a fault. The report says so too."""
+def write_report(
+    connection: Connection, path: Path, cache: Path | None = None, changes: Changes | None = None
+) -> list[str]:
+    """Write the report, and return a warning for each part that could not be drawn.
+
+    `cache` is a private folder for the figures, so that only changed analyses are drawn again.
+    """
     preparing = library.prepare()
-    analyses = list(sections(connection))
-    faults = [
-        f"The report lacks “{title}” for {section.method}.{section.analysis}, through a fault in "
-        f"Fishwell ({fault}). The tables are not affected."
-        for section in analyses
-        for title, fault in section.faults.items()
-    ]
-    script, no_script = "", ""
-    try:
-        script = preparing.result()
-    except Exception as error:
-        library.prepare.cache_clear()
-        no_script = (
-            f"The report has no figures, as its charting library could not be bundled ({error}). "
-            "Reinstall vl-convert-python, then run `fishwell refresh --force`."
-        )
-        faults.append(no_script)
-    page = _template().render(
-        sections=analyses, script=script, no_script=no_script, theme=THEME, **_about(connection)
-    )
+    everything = sections(connection, changes)
+    analyses = [section for section in everything if section.method != OWN]
+    kept = FigureCache(cache) if cache else None
+    warnings: list[str] = []
+
+    def results(section: Section) -> str:
+        html = (kept and kept.load(section)) or _draw(connection, section, kept, warnings)
+        return html.replace(_STALE, _parts().stale(section))
+
+    def script() -> str:
+        """The page asks for it last, so that it can be made while the figures are drawn."""
+        try:
+            return preparing.result()
+        except Exception as error:
+            library.prepare.cache_clear()
+            warnings.append(
+                f"The report has no figures, because its chart library could not be prepared "
+                f"({error}). Reinstall vl-convert-python, then run `fishwell refresh --force`."
+            )
+            return ""
+
+    page = _environment().get_template("page.html")
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(page, encoding="utf-8", newline="\n")
-    return faults
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.writelines(
+            page.generate(
+                analyses=analyses,
+                own=[section for section in everything if section.method == OWN],
+                is_long=len(analyses) > MOST_ON_ONE_PAGE,
+                changes=changes,
+                results=results,
+                script=script,
+                problems=warnings,
+                theme=THEME,
+                **_about(connection),
+            )
+        )
+    if kept:
+        kept.keep_only(analyses)
+    return warnings
 
 
-def _template() -> jinja2.Template:
+def drawing_calls(connection: Connection, warehouse: Path, cache: Path) -> list[Callable[[], None]]:
+    """Return calls that fill the cache, if there is enough to draw for several processes."""
+    [(count,)] = connection.execute("select count(*) from meta.analyses").fetchall()
+    if count <= 2 * _BATCH:
+        return []
+    kept = FigureCache(cache)
+    rest = [each for each in sections(connection) if each.built_from and not kept.has(each)]
+    batches = [rest[start : start + _BATCH] for start in range(0, len(rest), _BATCH)]
+    return [partial(_draw_batch, warehouse, some, cache) for some in batches if len(batches) > 2]
+
+
+def _draw_batch(warehouse: Path, some: Sequence[Section], cache: Path) -> None:
+    with published(warehouse) as connection:
+        connection.execute("set threads = 1")
+        for section in some:
+            _draw(connection, section, FigureCache(cache), [])
+
+
+def _draw(
+    connection: Connection, section: Section, kept: FigureCache | None, warnings: list[str]
+) -> str:
+    drawn = draw(connection, section.method, section.analysis)
+    html = str(_parts().results(drawn, section.analysis))
+    warnings += (
+        f"The report lacks “{title}” for {section.method}.{section.analysis}, because of an error "
+        f"in Fishwell ({error}). The tables are not affected."
+        for title, error in drawn.faults.items()
+    )
+    if kept and not drawn.faults:
+        kept.save(section, html)
+    return html
+
+
+def _parts() -> Any:
+    return _environment().get_template("parts.html").module
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
+        auto_reload=False,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["counted"] = lambda n, noun: f"{n:,} {noun}{'s' * (n != 1)}"
     environment.filters["kilobytes"] = lambda size: figure(size / 1000, 2)
+    environment.filters["moment"] = lambda time: f"{time.day} {time:%B %Y, %H:%M} UTC"
     environment.globals["asset"] = lambda name: (_ASSETS / name).read_text(encoding="utf-8")
-    return environment.get_template("page.html")
+    environment.globals["anchor"] = anchor
+    return environment
 
 
 def _about(connection: Connection) -> dict[str, Any]:
     query = """
         select finished_at_utc, fishwell_version, refresh_id,
+            (select max(edition) from meta.editions) as edition,
             (select count(*) from meta.checks) as n_checks,
             (select count(*) from meta.checks where passed) as n_passed
         from meta.refreshes

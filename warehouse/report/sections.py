@@ -1,45 +1,66 @@
-"""What the report says of each analysis."""
+"""What `meta` and `summary` say about each analysis, and about the user's own tables."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import partial
+from datetime import datetime
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any
+from urllib.parse import quote
 
-from polars.exceptions import PanicException
-
+from fishwell.warehouse.catalogue import Table
 from fishwell.warehouse.database import Connection
-from fishwell.warehouse.report.figure import Figure, KeyResults, NothingToShowError, Tables
-from fishwell.warehouse.report.packing import packed, within_limit
+from fishwell.warehouse.dictionary import published_tables, row_count
+from fishwell.warehouse.editions.changes import Changes, Move, flatten_settings
 
-Part = TypeVar("Part")
+OWN = "project"
 
 
 @dataclass(frozen=True)
-class Drawing:
-    title: str
-    figure: Figure
-    packed: str
-    sources: list[str]
+class Failure:
+    message: str
+    failed_at: datetime
+    published_at: datetime | None
+    """When the results that were kept were published."""
+
+
+@dataclass
+class Source:
+    """How one table was read."""
+
+    n_read: int
+    n_kept: int
+    used: list[tuple[str, str, str | None]] = field(default_factory=list)
+    """Header, quantity and unit."""
+    unused: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Section:
+    """An analysis, or one of the user's tables. One that has only ever failed has no results."""
+
     method: str
     analysis: str
-    topic: str
-    headline: str
-    settings: list[tuple[str, str]]
-    warnings: list[str]
-    inputs: list[tuple[str, int, str]]
+    headline: str = ""
+    built_from: tuple[str | None, str] | None = None
+    """An analysis's fingerprint, and the refresh that built it."""
+    settings: list[tuple[str, str]] = field(default_factory=list)
+    table: Table | None = None
+    n_rows: int = 0
+    failure: Failure | None = None
+    warnings: list[str] = field(default_factory=list)
+    inputs: list[tuple[str, int, str]] = field(default_factory=list)
     """Path, size in bytes and SHA-256."""
-    key_results: KeyResults | None = None
-    drawings: list[Drawing] = field(default_factory=list)
-    absent: dict[str, str] = field(default_factory=dict)
-    """Why there is nothing to show, by title."""
-    faults: dict[str, str] = field(default_factory=dict)
-    """What went wrong, by title."""
+    sources: dict[str, Source] = field(default_factory=dict)
+    moved: list[Move] = field(default_factory=list)
+
+    @property
+    def id(self) -> str:
+        return anchor(self.method, self.analysis)
+
+    @property
+    def topic(self) -> str:
+        return import_module(f"fishwell.warehouse.{self.method}.figures").TOPIC
 
     @property
     def is_simulated(self) -> bool:
@@ -48,59 +69,43 @@ class Section:
         return bool(names) and all(name.startswith("simulated_") for name in names)
 
 
-def sections(connection: Connection) -> Iterator[Section]:
-    query = "select method, analysis, headline, settings from meta.analyses order by all"
-    for method, analysis, headline, settings in connection.execute(query).fetchall():
-        module = import_module(f"fishwell.warehouse.{method}.figures")
-        warnings = _meta(connection, "select message from meta.warnings", method, analysis)
-        section = Section(
-            method,
-            analysis,
-            module.TOPIC,
-            headline,
-            list(_flattened(json.loads(settings))),
-            [message for (message,) in warnings],
-            _meta(connection, "select path, size_bytes, sha256 from meta.inputs", method, analysis),
+def anchor(method: str, analysis: str) -> str:
+    """Return an id that stays the same in later reports, so that links to it keep working."""
+    return quote(f"{method}.{analysis}", safe="")
+
+
+def sections(connection: Connection, changes: Changes | None = None) -> list[Section]:
+    """Return every analysis and every table of the user's, in order of method and name."""
+
+    def rows(table: str, columns: str) -> list[tuple[tuple[str, str], list[Any]]]:
+        query = f"select method, analysis, {columns} from {table} order by all"
+        return [((m, a), rest) for m, a, *rest in connection.execute(query).fetchall()]
+
+    found = {
+        name: Section(*name, headline, tuple(built), list(flatten_settings(json.loads(settings))))
+        for name, (headline, settings, *built) in rows(
+            "meta.analyses", "headline, settings, fingerprint, refresh_id"
         )
-        tables = Tables(connection, method, analysis)
-        section.key_results = _attempt(section, "Key results", partial(module.key_results, tables))
-        for title, make in module.FIGURES.items():
-            if drawing := _attempt(section, title, partial(_drawing, title, make, tables)):
-                section.drawings.append(drawing)
-        yield section
-
-
-def _meta(connection: Connection, query: str, method: str, analysis: str) -> list[Any]:
-    query += " where method = ? and analysis = ? order by all"
-    return connection.execute(query, [method, analysis]).fetchall()
-
-
-def _drawing(title: str, make: Callable[[Tables], Figure], tables: Tables) -> Drawing:
-    tables.read.clear()
-    figure = within_limit(make(tables))
-    if figure.rows.is_empty():
-        raise NothingToShowError("Its tables have no rows for this analysis.")
-    return Drawing(title, figure, packed(figure), list(tables.read))
-
-
-def _attempt(section: Section, title: str, make: Callable[[], Part]) -> Part | None:
-    """The tables have passed their checks, so no fault in a picture of them may hold them back."""
-    try:
-        return make()
-    except NothingToShowError as reason:
-        section.absent[title] = str(reason)
-    except (Exception, PanicException) as error:
-        section.faults[title] = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
-    return None
-
-
-def _flattened(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
-    """Each setting that has a value, under its dotted name."""
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            yield from _flattened(inner, f"{name}.{key}" if name else key)
-    elif isinstance(value, list) and any(isinstance(inner, dict) for inner in value):
-        for place, inner in enumerate(value, start=1):
-            yield from _flattened(inner, f"{name}[{place}]" if len(value) > 1 else name)
-    elif value not in (None, "", []):
-        yield name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    }
+    for table in published_tables(connection):
+        if table.schema == OWN:
+            n_rows = row_count(connection, table)
+            found[OWN, table.name] = Section(OWN, table.name, table=table, n_rows=n_rows)
+    stale = rows("summary.status where is_stale", "message, failed_at_utc, published_at_utc")
+    for name, failure in stale:
+        found.setdefault(name, Section(*name)).failure = Failure(*failure)
+    known: dict[tuple[str, str], Section] = defaultdict(lambda: Section("", ""), found)
+    for name, (message,) in rows("meta.warnings", "message"):
+        known[name].warnings.append(message)
+    for name, (path, size, sha256) in rows("meta.inputs", "path, size_bytes, sha256"):
+        known[name].inputs.append((path, size, sha256))
+    columns = "source, position, header, quantity, unit, n_rows_read, n_rows_kept"
+    for name, (origin, _, header, quantity, unit, *counts) in rows("meta.input_columns", columns):
+        source = known[name].sources.setdefault(origin, Source(*counts))
+        if quantity is None:
+            source.unused.append(header)
+        else:
+            source.used.append((header, quantity, unit))
+    for move in changes.moved if changes else ():
+        known[move.name].moved.append(move)
+    return [found[name] for name in sorted(found)]

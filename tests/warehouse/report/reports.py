@@ -5,14 +5,17 @@ import json
 import re
 import shutil
 import zlib
+from types import SimpleNamespace
 
 import duckdb
 
 from fishwell.warehouse.database import published
+from fishwell.warehouse.report.drawing import draw
 from fishwell.warehouse.report.page import write_report
 from fishwell.warehouse.report.sections import sections
 
 ANALYSES = {"fishmip": "islands", "depm": "gulf", "ccca": "flatfish", "dbpm": "coast"}
+FAILED = "update summary.status set is_stale = true, failed_at_utc = now(), message = 'Row 3 < 0'"
 
 
 def altered(demo, folder, sql="", *, only=tuple(ANALYSES)):
@@ -34,20 +37,21 @@ def rows(warehouse, sql):
 
 def only_section(warehouse):
     with published(warehouse) as connection:
-        [section] = sections(connection)
-    assert section.faults == {}
-    return section
+        [section] = [each for each in sections(connection) if each.built_from]
+        drawn = draw(connection, section.method, section.analysis)
+    assert drawn.faults == {}
+    return SimpleNamespace(headline=section.headline, **vars(drawn))
 
 
 def figures_of(warehouse):
     return {drawing.title: drawing.figure for drawing in only_section(warehouse).drawings}
 
 
-def written(warehouse):
+def written(warehouse, cache=None):
     """The report's path, and the faults that writing it gave."""
     path = warehouse.with_suffix(".html")
     with published(warehouse) as connection:
-        return path, write_report(connection, path)
+        return path, write_report(connection, path, cache)
 
 
 def charts_in(path):

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 from tests.outside import chromium_page
-from tests.warehouse.report.reports import altered, rows, written
+from tests.warehouse.report.reports import FAILED, altered, rows, written
 
 # Words from the title of each figure that a method must have, by the demo's analysis of it.
 PROMISED = {
@@ -29,6 +29,8 @@ NAMES = [
     "<img src=x onerror=window.ran=1>",
 ]
 UNSEEN = "\u200b"
+NONE_WAITING = """() => [...document.querySelectorAll("[data-state=waiting]")]
+    .every((figure) => !figure.offsetParent)"""
 SURVEY = """() => [...document.querySelectorAll("figure")].map((figure) => ({
     analysis: figure.dataset.analysis,
     title: figure.querySelector("h3").textContent,
@@ -49,7 +51,7 @@ def browser():
 
 
 def opened(browser, path, width=1280):
-    """The page with every figure drawn. `page.noise` lists its console's output and requests."""
+    """The page, with its figures drawn. `page.noise` lists its console's output and requests."""
     page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
     page.set_default_timeout(120_000)
     page.noise = []
@@ -57,7 +59,7 @@ def opened(browser, path, width=1280):
     page.on("pageerror", lambda error: page.noise.append(str(error)))
     page.on("request", lambda sent: sent.url == path.as_uri() or page.noise.append(sent.url))
     page.goto(path.as_uri())
-    page.wait_for_function("() => !document.querySelector('[data-state=waiting]')", polling=200)
+    page.wait_for_function(NONE_WAITING, polling=200)
     page.set_default_timeout(30_000)
     return page
 
@@ -143,6 +145,31 @@ def test_printing_unfolds_the_settings_and_folds_them_again(page):
     assert page.evaluate(count) == page.locator("details").count() > 0
     page.evaluate("() => dispatchEvent(new Event('afterprint'))")
     assert page.evaluate(count) == 0
+
+
+def test_a_long_report_is_searched_and_shows_one_analysis_at_a_time(
+    browser, demo, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("fishwell.warehouse.report.page.MOST_ON_ONE_PAGE", 1)
+    sql = f"{FAILED} where analysis = 'gulf'"
+    page = opened(browser, written(altered(demo, tmp_path, sql, only=["ccca", "depm"]))[0])
+    shown = page.locator(".overview tbody tr:visible a")
+    assert page.locator("section.analysis:visible").count() == 0
+    for words, names in (
+        ("", ["flatfish", "gulf"]),
+        ("FLÄT ccca", ["flatfish"]),
+        ("stale", ["gulf"]),
+    ):
+        page.get_by_label("Search").fill(words)
+        assert shown.all_text_contents() == names
+    shown.click()
+    assert page.locator("section:visible").count() == 1
+    with page.expect_download() as download:
+        page.locator("figure:visible").first.get_by_label("Save as SVG").click()
+    assert "gulf · STALE" in download.value.path().read_text(encoding="utf-8")
+    assert page.locator("[id='ccca.flatfish'] figure:not([data-state=waiting])").count() == 0
+    page.get_by_role("link", name="All analyses").click()
+    assert shown.all_text_contents() == ["gulf"] and page.noise == []
 
 
 def rename_everything(path):

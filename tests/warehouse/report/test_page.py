@@ -10,8 +10,17 @@ import jsonschema
 import pytest
 
 from fishwell.warehouse.depm import figures
-from fishwell.warehouse.report import library
-from tests.warehouse.report.reports import ANALYSES, altered, charts_in, only_section, rows, written
+from fishwell.warehouse.report import library, page
+from fishwell.warehouse.report.drawing import draw
+from tests.warehouse.report.reports import (
+    ANALYSES,
+    FAILED,
+    altered,
+    charts_in,
+    only_section,
+    rows,
+    written,
+)
 
 
 def test_the_demos_report_is_small_and_has_every_answer_setting_and_input(demo):
@@ -24,7 +33,7 @@ def test_the_demos_report_is_small_and_has_every_answer_setting_and_input(demo):
     assert [each for (each,) in rows(warehouse, said) if each not in text] == []
     assert "<dt>scenarios.warmer.shift</dt><dd>0.3</dd>" in text
     assert text.count(">simulated data<") == 2 * len(rows(warehouse, "from meta.analyses"))
-    assert "a fault in Fishwell" not in text
+    assert "an error in Fishwell" not in text
 
 
 def test_every_chart_is_valid_vega_lite(demo):
@@ -67,6 +76,49 @@ def test_a_faulty_figure_is_named_and_the_others_are_drawn(demo, tmp_path, monke
     assert len(charts_in(path)) == len(figures.FIGURES) - 1
 
 
+def test_only_what_has_changed_is_drawn_again(demo, tmp_path, monkeypatch):
+    drawn, folder = [], tmp_path / "cache"
+    monkeypatch.setattr(figures, "FIGURES", {"Map": figures.FIGURES["Mature females"]})
+    monkeypatch.setattr(page, "draw", lambda *given: drawn.append(given[2]) or draw(*given))
+
+    def report(sql=""):
+        drawn.clear()
+        return written(altered(demo, tmp_path, sql, only=["depm"]), folder)[0].read_text("utf-8")
+
+    first = report()
+    assert drawn == ["gulf"] and 'class="tag stale"' not in first
+    assert report() == first and drawn == []
+    [part] = folder.iterdir()
+    part.write_bytes(part.read_bytes()[:-9])
+    assert report() == first and drawn == ["gulf"]
+    stale = report(f"{FAILED} where analysis = 'gulf'")
+    assert drawn == [] and "These results are stale" in stale
+    # The contents, the heading, the key results and the figure.
+    assert stale.count('class="tag stale"') == 4
+    report("update meta.analyses set fingerprint = 'new'")
+    assert drawn == ["gulf"] and len(list(folder.iterdir())) == 1
+
+
+def test_own_tables_failures_and_how_files_were_read_are_shown(demo, tmp_path):
+    sql = f"""
+        create schema if not exists project; create table project.quota as from range(1234);
+        insert into meta.dictionary
+        values ('project', 'quota', 1, 'range', 'BIGINT', false, 'A <b>.', 'Quotas by year.');
+        insert into summary.status (method, analysis) values ('ccca', 'new'), ('project', 'quota');
+        {FAILED} where analysis in ('new', 'quota');
+        insert into meta.input_columns values
+            ('depm', 'gulf', 'a.xlsx', 1, 'Peso (kg)', 'weight', 'kg', 1200, 7, ''),
+            ('depm', 'gulf', 'a.xlsx', 2, 'Notes', null, null, 1200, 7, '')
+    """
+    text = written(altered(demo, tmp_path, sql, only=["depm"]))[0].read_text("utf-8")
+    for part in (
+        *("1,234 rows. Quotas by year.", "A &lt;b&gt;.", "There are no results yet", "Row 3 &lt;"),
+        *("a.xlsx: 7 of 1,200 rows used", "<td>Peso (kg)</td><td>weight</td><td>kg</td>"),
+        *("Columns not used: Notes<", 'href="#project.quota"', 'id="ccca.new"'),
+    ):
+        assert part in text
+
+
 def test_without_the_charting_library_the_words_and_tables_remain(demo, tmp_path, monkeypatch):
     failed = Future()
     failed.set_exception(RuntimeError("no V8"))
@@ -74,7 +126,7 @@ def test_without_the_charting_library_the_words_and_tables_remain(demo, tmp_path
     path, [fault] = written(altered(demo, tmp_path, only=["depm"]))
     text = path.read_text(encoding="utf-8")
     assert "no V8" in fault and "no V8" in text
-    assert "Key results" in text and "<script" not in text
+    assert "Key results" in text and 'type="module"' not in text
 
 
 def test_the_library_is_made_once_and_again_only_if_damaged(tmp_path, monkeypatch):
@@ -91,6 +143,13 @@ def test_the_library_is_made_once_and_again_only_if_damaged(tmp_path, monkeypatc
 def test_a_library_that_cannot_be_made_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr(library, "_PROGRAM", "import no_such_module")
     with pytest.raises(RuntimeError, match="No module named 'no_such_module'"):
+        library.script(tmp_path)
+
+
+def test_the_wait_for_the_library_has_a_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(library, "_PROGRAM", "import time; time.sleep(600)")
+    monkeypatch.setattr(library, "_LIMIT_SECONDS", 0.2)
+    with pytest.raises(RuntimeError, match="did not finish"):
         library.script(tmp_path)
 
 

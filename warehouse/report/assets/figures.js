@@ -55,7 +55,7 @@ class Figure {
   draw({ again = false } = {}) {
     this.queue = this.queue.then(async () => {
       const width = this.plot.clientWidth;
-      if (!again && width === this.width) return;
+      if (!width || (!again && width === this.width)) return;
       this.width = width;
       try {
         this.content ??= await unpacked(this.root.querySelector("script").textContent);
@@ -78,6 +78,8 @@ class Figure {
     const focused = [...menus.children].findIndex((label) => label.contains(document.activeElement));
     let places = [...Object.values(frames.rows)[0].keys()];
     this.subtitle = [this.root.dataset.analysis];
+    const stale = this.root.closest("section").dataset.stale;
+    if (stale) this.subtitle.push(stale);
     menus.replaceChildren();
     for (const [column, name] of Object.entries(choices)) {
       const values = frames.rows[column];
@@ -171,8 +173,10 @@ async function drawInTurn(some, pause) {
 }
 
 for (const root of figures.keys()) watcher.observe(root);
+// A long report shows one analysis at a time, and a hidden figure has no width to be drawn at.
+const onShow = () => [...figures.values()].filter(({ root }) => root.offsetParent);
 drawInTurn(
-  [...figures.values()].slice(0, MOST_DRAWN_UNSEEN),
+  onShow().slice(0, MOST_DRAWN_UNSEEN),
   window.requestIdleCallback ?? ((resume) => setTimeout(resume, 100)),
 );
 
@@ -195,7 +199,7 @@ const printButton = document.getElementById("print");
 printButton.hidden = false;
 printButton.onclick = async () => {
   printButton.textContent = "Drawing…";
-  await drawInTurn(figures.values(), setTimeout);
+  await drawInTurn(onShow(), setTimeout);
   printButton.textContent = "Print";
   print();
 };
