@@ -50,6 +50,14 @@ class Layout:
         return self.output / "fishwell.duckdb"
 
     @property
+    def report(self) -> Path:
+        return self.output / "report" / "index.html"
+
+    @property
+    def editions(self) -> Path:
+        return self.root / "editions"
+
+    @property
     def private(self) -> Path:
         return self.scratch or self.root / ".fishwell"
 

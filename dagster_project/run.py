@@ -19,6 +19,7 @@ from fishwell.dagster_project.steps.context import (
     open_refresh,
 )
 from fishwell.dagster_project.steps.publishing import can_publish, publish_draft
+from fishwell.warehouse.publishing import Publication
 from fishwell.warehouse.report import library
 
 INTERRUPTED = "The refresh was interrupted."
@@ -36,6 +37,10 @@ class Ending:
     @property
     def is_published(self) -> bool:
         return any(result.is_published for result in self.results)
+
+    @property
+    def publication(self) -> Publication | None:
+        return next((result.publication for result in self.results if result.publication), None)
 
     @property
     def problems(self) -> list[str]:

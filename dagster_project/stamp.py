@@ -54,19 +54,24 @@ class Stamp:
         records.save(layout.private / "stamp.json", content | {"postgres": self.postgres})
 
 
-def project_state(project_file: bytes, models: Mapping[str, bytes]) -> list[object]:
-    return [source_digest(), digest(project_file), digest(sorted(models.items()))]
+def project_state(layout: Layout, project_file: bytes, models: Mapping[str, bytes]) -> list[object]:
+    # The published tables list the editions and their tags.
+    editions = [(p.parent.name, p.read_bytes()) for p in layout.editions.glob("*/edition.json")]
+    sources = digest(project_file), digest(sorted(models.items()))
+    return [source_digest(), *sources, digest(sorted(editions))]
 
 
 def is_current(layout: Layout) -> bool:
     """Return whether the code, the project, the inputs and the outputs are as last published."""
     stamp = Stamp.load(layout)
     try:
-        now = project_state((layout.root / "fishwell.toml").read_bytes(), model_files(layout.root))
+        project_file = (layout.root / "fishwell.toml").read_bytes()
+        now = project_state(layout, project_file, model_files(layout.root))
     except (OSError, InputError):
         return False
     return (
         stamp.project == now
+        and not (layout.editions / ".new").exists()
         and all(built.inputs.unchanged(layout.root) for built in stamp.built.values())
         and (stamp.postgres is None or _is_in_postgres(layout, stamp.postgres))
     )

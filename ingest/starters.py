@@ -22,6 +22,7 @@ _OPERATION = """\
 
 [publish]
 on_error = "keep"                     # if one analysis fails, publish the others
+# keep_editions = 30                  # past publications to keep, besides the tagged ones
 # postgres = "FISHWELL_POSTGRES_URL"  # the environment variable that holds the URL
 """
 _TABLES = """\

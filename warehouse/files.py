@@ -22,12 +22,17 @@ def atomic_write(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".{os.urandom(4).hex()}.draft")
     try:
         yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
+        flush(draft)
         replace(draft, target)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def flush(path: Path) -> None:
+    """Wait until a file is on the disk, so that it survives a power cut."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def replace(source: Path, target: Path) -> None:

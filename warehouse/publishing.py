@@ -1,96 +1,107 @@
-"""Stage every output, then rename each into place, the DuckDB file last."""
+"""Turn the draft into the published outputs, and keep them as an edition."""
 
-import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from fishwell.warehouse.database import WarehouseError, literal, published
 from fishwell.warehouse.draft import Draft
-from fishwell.warehouse.files import replace
-from fishwell.warehouse.previous import link_or_copy, wal
-from fishwell.warehouse.report.page import write_report
+from fishwell.warehouse.editions import Changes, Store, keeping
+from fishwell.warehouse.editions.history import history_queries
+from fishwell.warehouse.previous import link_or_copy
+from fishwell.warehouse.report.page import drawing_calls, write_report
+from fishwell.warehouse.staging import Staging
 
-WAREHOUSE = "fishwell.duckdb"
-REPORT = "report/index.html"
+
+@dataclass(frozen=True)
+class Places:
+    warehouse: Path
+    """The published DuckDB file. The folders `parquet` and `netcdf` are beside it."""
+    report: Path
+    editions: Path
+    figures: Path
+    """A private folder in which the report keeps the figures that it has drawn."""
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a publication has besides its tables."""
+
+    refresh_id: str
+    sources: Mapping[str, bytes]
+    """The project file and the models as the refresh read them, by path."""
+    netcdf: Mapping[str, Path] = field(default_factory=dict)
+    """The methods' new files, by their path below `output/netcdf`."""
+
+
+@dataclass(frozen=True)
+class Publication:
+    written: Sequence[Path]
+    edition: int
+    is_new: bool
+    """False if it is the same as an edition that an earlier refresh reported."""
+    changes: Changes | None
+    """Since the edition before. None if `is_new` is False, or if this is the first edition."""
 
 
 def publish(
-    draft: Draft, files: Mapping[str, Path], output: Path, warn: Callable[[str], None]
-) -> list[Path]:
-    """Publish the draft, and return the files that were replaced.
-
-    `files` are the methods' own, by their path below `output/netcdf`.
-    """
-    staging = output / ".staging"
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
+    draft: Draft,
+    contents: Contents,
+    places: Places,
+    keep_editions: int,
+    warn: Callable[[str], None],
+    run_together: Callable[[Sequence[Callable[[], None]]], object] = lambda calls: None,
+) -> Publication:
+    """Publish the draft. `run_together` may run calls in other processes, to save time."""
+    store = Store(places.editions)
+    was_unfinished = keeping.recover(store, places.warehouse, places.report, warn)
+    staging = Staging(places.warehouse)
     try:
         draft.describe()
-        _stage_parquet(draft, staging)
+        with draft.connection.cursor() as connection:
+            connection.execute("use draft")
+            pending = keeping.prepare(
+                connection, store, contents.refresh_id, contents.sources, keep_editions, warn
+            )
+        with draft.transaction():
+            for name, query in history_queries(pending.kept).items():
+                draft.replace_table(draft.tables[name], query)
+        _stage_parquet(draft, staging, places.warehouse.with_name("parquet"))
         draft.close()
-        shutil.move(draft.path, staging / WAREHOUSE)
-        _stage_report(staging, warn)
-        for name, path in files.items():
-            (staging / "netcdf" / name).parent.mkdir(parents=True, exist_ok=True)
-            link_or_copy(path, staging / "netcdf" / name)
-        staged = _ready(staging, output)
+        warehouse = shutil.move(draft.path, staging.path_for(places.warehouse))
+        report = staging.path_for(places.report)
+        with published(warehouse) as connection:
+            run_together(drawing_calls(connection, warehouse, places.figures))
+            for warning in write_report(connection, report, places.figures, pending.changes):
+                warn(warning)
+        for name, path in contents.netcdf.items():
+            link_or_copy(path, staging.path_for(places.warehouse.with_name("netcdf") / name))
+        staging.check_folders()
+    except BaseException:
+        staging.discard()
+        raise
+    try:
+        staging.check_open_files()
+        pending.seal(report)
         for warning in (*draft.warnings, *draft.previous.set_aside_if_needed()):
             warn(warning)
-    except BaseException:
-        shutil.rmtree(staging, ignore_errors=True)
+        written = staging.move_into_place()
+    except WarehouseError:
+        store.discard_draft()
         raise
-    written = _move_into_place(staged, staging, output)
-    for path in _parquet_paths(output, draft.changed - draft.tables.keys()).values():
-        path.unlink(missing_ok=True)
-    return written
+    pending.commit(warn)
+    is_new = pending.is_new or was_unfinished
+    return Publication(written, pending.edition.number, is_new, pending.changes if is_new else None)
 
 
-def _parquet_paths(folder: Path, tables: Iterable[str]) -> dict[str, Path]:
-    return {name: folder / "parquet" / f"{name.replace('.', '/', 1)}.parquet" for name in tables}
-
-
-def _stage_parquet(draft: Draft, staging: Path) -> None:
+def _stage_parquet(draft: Draft, staging: Staging, folder: Path) -> None:
     # Otherwise a column that happens to have no NULL is written as required, and schemas vary.
     draft.connection.execute("set disabled_optimizers = 'statistics_propagation'")
-    for name, path in _parquet_paths(staging, draft.changed & draft.tables.keys()).items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        table = draft.tables[name]
-        draft.connection.execute(f"copy draft.{table.sql} to {literal(path)} (format parquet)")
-
-
-def _stage_report(staging: Path, warn: Callable[[str], None]) -> None:
-    with published(staging / WAREHOUSE) as connection:
-        for problem in write_report(connection, staging / REPORT):
-            warn(problem)
-
-
-def _ready(staging: Path, output: Path) -> list[Path]:
-    """The staged files, in order. Whatever can fail should fail here, before the first rename."""
-    staged = [path for path in sorted(staging.rglob("*")) if path.is_file()]
-    for path in staged:
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
-        folder = (output / path.relative_to(staging)).parent
-        folder.mkdir(parents=True, exist_ok=True)
-        if not os.access(folder, os.W_OK):
-            raise WarehouseError(f"{folder} is read-only. Make it writable, then refresh again.")
-    return sorted(staged, key=lambda path: path.name == WAREHOUSE)
-
-
-def _move_into_place(staged: list[Path], staging: Path, output: Path) -> list[Path]:
-    targets = [output / path.relative_to(staging) for path in staged]
-    for path, target in zip(staged, targets, strict=True):
-        try:
-            if target.name == WAREHOUSE:
-                # Its changes are in the draft. DuckDB would apply them to the new file again.
-                wal(target).unlink(missing_ok=True)
-            replace(path, target)
-        except PermissionError as error:
-            raise WarehouseError(
-                f"{target} cannot be replaced while a program has it open. Close the dashboard, "
-                "spreadsheet or SQL client that uses it, then refresh again. Until then the new "
-                f"files wait in {staging}."
-            ) from error
-    shutil.rmtree(staging, ignore_errors=True)
-    return targets
+    for name in sorted(draft.changed):
+        target = folder / f"{name.replace('.', '/', 1)}.parquet"
+        if table := draft.tables.get(name):
+            path = literal(staging.path_for(target))
+            draft.connection.execute(f"copy draft.{table.sql} to {path} (format parquet)")
+        else:
+            staging.obsolete.append(target)

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from fishwell.dagster_project.cli import console, dbt, projects, refresh, sql, tables, ui, validate
+from fishwell.dagster_project.cli import (
+    console,
+    dbt,
+    editions,
+    projects,
+    refresh,
+    sql,
+    tables,
+    ui,
+    validate,
+)
 from fishwell.ingest.problems import InputError
 
 app = typer.Typer(
@@ -23,6 +33,9 @@ for command in (
     validate.validate,
     refresh.refresh,
     sql.sql,
+    editions.editions,
+    editions.tag,
+    editions.diff,
     tables.tables,
     tables.export,
     ui.ui,

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,9 +13,14 @@ from fishwell.dagster_project import stamp
 from fishwell.dagster_project.cli import console
 from fishwell.dagster_project.cli.console import ProjectOption
 from fishwell.dagster_project.layout import Layout
+from fishwell.warehouse.display import printable
+
+if TYPE_CHECKING:
+    from fishwell.warehouse.publishing import Publication
 
 _WATCH_SECONDS = 0.1
 _MOST_HEADLINES = 20
+_MOST_CHANGES = 10
 
 
 def refresh(
@@ -53,9 +58,9 @@ def _refresh_once(layout: Layout, select: Sequence[str], force: bool) -> bool:
         from fishwell.dagster_project.launch import launch
 
         ending = launch(layout, console.say, select, force=force)
-        if ending.is_published:
+        if ending.publication:
             with console.warehouse_errors():
-                _summarise(layout, ending.run_id)
+                _summarise(layout, ending.run_id, ending.publication)
     for message in ending.warnings:
         console.warning(message)
     console.problems(ending.problems)
@@ -86,7 +91,7 @@ def _watch(layout: Layout, select: Sequence[str], force: bool) -> None:
         force = False
 
 
-def _summarise(layout: Layout, run_id: str) -> None:
+def _summarise(layout: Layout, run_id: str, publication: "Publication") -> None:
     from fishwell.ingest.validation import heading
     from fishwell.warehouse.database import published
 
@@ -113,6 +118,8 @@ def _summarise(layout: Layout, run_id: str) -> None:
         print(f"The report and meta.analyses have the answers of {more} more analyses.")
     if not units:
         print("The project file has no analysis yet, so every table is empty.")
+    if publication.changes:
+        print(printable(publication.changes.text(_MOST_CHANGES)), end="\n\n")
     groups: dict[str, list[str]] = {}
     for method, name, _, is_stale, is_rebuilt in units:
         label = "Rebuilt" if is_rebuilt else "Kept as last published"
@@ -122,6 +129,10 @@ def _summarise(layout: Layout, run_id: str) -> None:
     count = f"{len(warnings)} warning{'s' * (len(warnings) != 1)}"
     print(f"{passed} checks passed; {count}{' above, and in meta.warnings' * bool(warnings)}.")
     print(f"Published in {console.shown(layout.output)}: {_outputs(layout)}")
+    if publication.is_new:
+        print(f"Kept as edition {publication.edition} in {console.shown(layout.editions)}.")
+    else:
+        print(f"This is the same as edition {publication.edition}, so there is no new edition.")
 
 
 def _outputs(layout: Layout) -> str:

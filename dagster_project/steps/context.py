@@ -26,6 +26,7 @@ from fishwell.warehouse.build import all_memory, open_build
 from fishwell.warehouse.catalogue import load_catalogue
 from fishwell.warehouse.database import Connection
 from fishwell.warehouse.draft import Draft
+from fishwell.warehouse.publishing import Publication
 from fishwell.warehouse.quality import Check, FailingRows, failing_rows
 
 
@@ -49,7 +50,11 @@ class StepResult:
     """What to publish under `output/netcdf`, by name."""
     warnings: Sequence[str] = ()
     """Warnings about the refresh itself. Those about results are in `meta.warnings`."""
-    is_published: bool = False
+    publication: Publication | None = None
+
+    @property
+    def is_published(self) -> bool:
+        return self.publication is not None
 
 
 @dataclass(frozen=True)

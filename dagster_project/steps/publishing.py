@@ -2,22 +2,25 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from fishwell.compute.threads import available_threads
 from fishwell.dagster_project import cache, records
 from fishwell.dagster_project.layout import Layout
+from fishwell.dagster_project.pool import open_pool
+from fishwell.dagster_project.progress import reporter
 from fishwell.dagster_project.stamp import Built, Stamp, project_state
 from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
 from fishwell.dagster_project.steps.own_tables import test_across_tables
 from fishwell.ingest.fingerprints import Fingerprints, record
 from fishwell.ingest.problems import InputError
-from fishwell.ingest.project import Name
+from fishwell.ingest.project import PROJECT_FILE, Name
 from fishwell.warehouse import provenance
 from fishwell.warehouse.database import WarehouseError
-from fishwell.warehouse.publishing import publish
+from fishwell.warehouse.publishing import Contents, Places, Publication, publish
 
 
 def can_publish(refresh: Refresh, earlier: Sequence[StepResult]) -> bool:
@@ -52,16 +55,16 @@ def publish_draft(
         provenance.finish(refresh.draft, refreshes, _stale(refresh, failures))
     files = {name: path for result in earlier for name, path in result.files.items()}
     warnings = list(across.warnings)
-    written = publish(refresh.draft, files, layout.output, warnings.append)
+    publication = _publish(refresh, files, warnings.append)
     _delete_old_netcdf(layout, files, built if is_complete else None)
-    stamp = Stamp(_outputs(refresh, written), built)
+    stamp = Stamp(_outputs(refresh, publication.written), built)
     if is_complete and not plan.graph.project.operation.publish.postgres:
         stamp = replace(stamp, project=_state(refresh))
     stamp.save(layout)
     cache.prune(layout, plan.graph.parents)
     # Earlier versions kept the build database.
     (layout.private / "build.duckdb").unlink(missing_ok=True)
-    return replace(across, warnings=warnings, is_published=True)
+    return replace(across, warnings=warnings, publication=publication)
 
 
 def copy_to_postgres(refresh: Refresh, earlier: Sequence[StepResult]) -> StepResult:
@@ -94,8 +97,31 @@ def copy_to_postgres(refresh: Refresh, earlier: Sequence[StepResult]) -> StepRes
     return StepResult(warnings=warnings)
 
 
+def _publish(
+    refresh: Refresh, files: Mapping[str, Path], warn: Callable[[str], None]
+) -> Publication:
+    layout, project = refresh.layout, refresh.graph.project
+    # A cluster's workers need not see the project's folder, so this machine draws the figures.
+    cores = project.operation.compute.model_copy(update={"scheduler": None})
+
+    def run_together(calls: Sequence[Callable[[], None]]) -> None:
+        if calls and available_threads(cores.threads) > 1:
+            with open_pool(cores, layout.root, refresh.say, processes=True) as pool:
+                pool.run(calls, reporter("Drawing the figures", refresh.say))
+
+    sources = {PROJECT_FILE: project.content, **refresh.graph.models.files}
+    return publish(
+        refresh.draft,
+        Contents(refresh.run_id, sources, files),
+        Places(layout.warehouse, layout.report, layout.editions, layout.private / "figures"),
+        project.operation.publish.keep_editions,
+        warn,
+        run_together,
+    )
+
+
 def _state(refresh: Refresh) -> list[object]:
-    return project_state(refresh.graph.project.content, refresh.graph.models.files)
+    return project_state(refresh.layout, refresh.graph.project.content, refresh.graph.models.files)
 
 
 def _stale(refresh: Refresh, failures: Sequence[Failure]) -> list[dict[str, str]]:

@@ -1,52 +1,71 @@
-"""Staging and renaming the outputs, from the demo's tables."""
+"""Staging the outputs and renaming them into place, also where Windows refuses."""
 
-import shutil
+import os
 from pathlib import Path
 
-import duckdb
 import pytest
 
-from fishwell.dagster_project.layout import DBT_PROJECT
-from fishwell.warehouse.assembly import Contents
-from fishwell.warehouse.catalogue import load_catalogue
+from fishwell.warehouse import staging
 from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.depm import figures
-from fishwell.warehouse.publishing import publish
+from tests.projects import outputs, rows
+from tests.warehouse.publisher import published, store
 
 
-@pytest.fixture
-def republish(demo, tmp_path):
-    """Publishes the demo's DEPM analysis anew, over a copy of its output."""
-    shutil.copytree(demo / "output", tmp_path / "output")
-    catalogue = [t for t in load_catalogue(DBT_PROJECT / "models") if t.schema in ("depm", "meta")]
-    meta = {table.name: [] for table in catalogue if table.schema == "meta"}
-    contents = Contents(catalogue, [], {"depm": ["gulf"]}, meta)
-    with duckdb.connect() as build:
-        yield lambda say: publish(build, contents, {}, tmp_path / "output", say)
+def in_place(root):
+    return {path: data for path, data in outputs(root).items() if ".staging" not in path.parts}
 
 
-def test_a_faulty_figure_warns_and_everything_is_published(republish, tmp_path, monkeypatch):
-    monkeypatch.setitem(figures.FIGURES, "Mature females", lambda tables: 1 / 0)
-    said = []
-    *_, report, warehouse = republish(said.append)
+def test_a_faulty_figure_warns_and_everything_is_published(survey, monkeypatch):
+    monkeypatch.setitem(figures.FIGURES, "A figure", lambda tables: 1 / 0)
+    publication, [warning] = published(survey, 1)
+    *_, report, warehouse = publication.written
     assert (report.name, warehouse.name) == ("index.html", "fishwell.duckdb")
-    assert "“Mature females” is missing" in report.read_text(encoding="utf-8")
-    assert len(said) == 1 and said[0].startswith("Warning: The report lacks “Mature females”")
-    assert not (tmp_path / "output" / ".staging").exists()
+    assert "“A figure” is missing" in report.read_text(encoding="utf-8")
+    assert warning.startswith("The report lacks “A figure”")
+    assert not (survey / "output" / ".staging").exists()
 
 
-def test_files_wait_in_staging_while_windows_holds_one_open(republish, tmp_path, monkeypatch):
-    warehouse, staging = tmp_path / "output/fishwell.duckdb", tmp_path / "output/.staging"
-    before, replace = warehouse.read_bytes(), Path.replace
+def test_an_open_file_is_found_before_any_output_is_replaced(survey, monkeypatch):
+    before, warehouse = in_place(survey), survey / "output/fishwell.duckdb"
+    with warehouse.open("rb"), monkeypatch.context() as patch:
+        patch.setattr(staging, "_WAIT_SECONDS", (0,))
+        if os.name != "nt":
+            patch.setattr(staging, "is_held", lambda path: path == warehouse)
+        with pytest.raises(WarehouseError, match=r"fishwell.duckdb cannot.*No output was replaced"):
+            published(survey, 1)
+    assert in_place(survey) == before and list(store(survey).folders()) == [1, 2]
+    assert list((survey / "output/.staging").glob("*.duckdb"))
+    assert published(survey, 1)[0].edition == 3
+    assert rows(survey, "select value from summary.key_results") == [(1,)]
+    assert outputs(survey) == in_place(survey)
+
+
+def test_a_file_opened_during_the_renames_gives_a_true_message(tmp_path, monkeypatch):
+    warehouse, log = tmp_path / "fishwell.duckdb", tmp_path / "fishwell.duckdb.wal"
+    files, replace = staging.Staging(warehouse), Path.replace
+    for path in (warehouse, tmp_path / "a.parquet"):
+        path.write_text("old")
+        files.path_for(path).write_text("new")
+    log.write_text("the user's changes")
 
     def as_on_windows(path, target):
         if target == warehouse:
             raise PermissionError
         return replace(path, target)
 
-    with monkeypatch.context() as patch, pytest.raises(WarehouseError, match=r"wait in .*staging"):
-        patch.setattr(Path, "replace", as_on_windows)
-        republish(print)
-    assert warehouse.read_bytes() == before and (staging / warehouse.name).exists()
-    republish(print)
-    assert warehouse.read_bytes() != before and not staging.exists()
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(WarehouseError, match=r"already new: a\.parquet\. The others"):
+        files.move_into_place()
+    assert (warehouse.read_text(), log.read_text()) == ("old", "the user's changes")
+
+
+def test_a_folder_that_refuses_files_is_found_whatever_its_mode_says(tmp_path, monkeypatch):
+    def denied(path):
+        raise PermissionError
+
+    files = staging.Staging(tmp_path / "fishwell.duckdb")
+    files.path_for(tmp_path / "report/index.html").touch()
+    monkeypatch.setattr(Path, "touch", denied)
+    with pytest.raises(WarehouseError, match="report is read-only"):
+        files.check_folders()
