@@ -53,7 +53,7 @@ def open_instance(
 def _set_aside(layout: Layout) -> Path:
     aside = layout.private / "dagster-damaged"
     shutil.rmtree(aside, ignore_errors=True)
-    return layout.dagster_home.rename(aside)
+    return Path(shutil.move(layout.dagster_home.resolve(), aside))
 
 
 def fail_interrupted(layout: Layout, instance: dg.DagsterInstance) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -63,26 +64,25 @@ class Layout:
 
     @property
     def databases(self) -> Path:
-        """The private folder, by a path in which DuckDB and Dagster can write a database.
+        """The private folder, or one in the user's cache if the path has `?` or `%` in it.
 
-        They read `?` and `%` in a path as parts of a URL. Such a folder is reached through a link
-        in the user's cache folder, or, where links are not allowed, replaced by a folder there.
+        DuckDB and Dagster read these signs as parts of a URL, and cannot write a database there.
         """
         if not {"?", "%"} & set(str(self.private)):
             return self.private
-        link = user_cache() / "projects" / digest(str(self.private))
-        if not link.exists():
-            self.make_private()
-            link.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                link.symlink_to(self.private, target_is_directory=True)
-            except OSError:
-                link.mkdir(exist_ok=True)
-        return link
+        folder = user_cache() / "projects" / digest(str(self.private))
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
 
     @property
     def dagster_home(self) -> Path:
-        return self.databases / "dagster"
+        home, place = self.databases / "dagster", self.private / "dagster"
+        if home != place:
+            # Through a link, where one is allowed, the run history still moves with the project.
+            place.mkdir(parents=True, exist_ok=True)
+            with suppress(OSError):
+                home.symlink_to(place, target_is_directory=True)
+        return home
 
     def make_private(self) -> None:
         self.private.mkdir(exist_ok=True)

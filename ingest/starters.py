@@ -42,9 +42,13 @@ def write_demo(folder: Path) -> None:
     if path.is_file() and path.read_bytes().startswith(_DEMO_TITLE.strip().encode()):
         return
     refuse_existing(folder)
-    if any(folder.glob("data/*/simulated_*")):
-        raise InputError(f"{folder / 'data'} already has simulated files. Name a new folder.")
-    write_project(folder, _DEMO_TITLE, [reader(m).write_example(folder) for m in METHODS])
+    if any(folder.glob("data/*/simulated_*")) or any(folder.glob("models/*")):
+        raise InputError(f"{folder} already has simulated files or models. Name a new folder.")
+    # The examples import NumPy and Polars, which `init` does not need.
+    from fishwell.ingest import own_example
+
+    sections = [reader(method).write_example(folder) for method in METHODS]
+    write_project(folder, _DEMO_TITLE, [*sections, own_example.write_example(folder)])
 
 
 def refuse_existing(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """A Fish-MIP project small enough to check by hand, and a refresh of it in this process."""
 
 import duckdb
+from pytest import approx
 
 from fishwell.dagster_project.layout import Layout
 from fishwell.ingest.problems import InputError
@@ -24,6 +25,38 @@ def write_small(folder, toml=SMALL, **files):
     (folder / "fishwell.toml").write_text(toml, encoding="utf-8")
     for name, text in ({"coral": CORAL, "biomass": BIOMASS} | files).items():
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+    return folder
+
+
+KEEP = '[publish]\non_error = "keep"\n'
+QUICK = """\
+reference_years = [2003, 2005]
+model = "poly"
+draws = 200
+surface = { shifts = [0], exploitation_rates = [0.1], draws = 100 }
+hindcast_years = 0
+retrospective_years = 0
+"""
+
+
+def stock_csv(scale=1, **labels):
+    """Fifteen years of a simulated stock, whose first index is 100 times `scale`."""
+    lines = [",".join(["year,index,catch,environment", *labels])]
+    for t in range(15):
+        index = scale * (100 + t * 7 % 11)
+        values = [2001 + t, index, scale * (10 + t % 3), 3 + t * 5 % 7 / 5, *labels.values()]
+        lines.append(",".join(map(str, values)))
+    return "\n".join(lines) + "\n"
+
+
+def write(folder, files):
+    """Write text files by their path in a project. None deletes one."""
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        if text is None:
+            (folder / name).unlink(missing_ok=True)
+        else:
+            (folder / name).write_text(text, encoding="utf-8")
     return folder
 
 
@@ -61,6 +94,11 @@ def staged(folder, method):
 def rows(folder, sql):
     with duckdb.connect(Layout(folder).warehouse, read_only=True) as connection:
         return connection.execute(sql).fetchall()
+
+
+def close_to(found, rel):
+    """Rows to compare with, whose numbers may differ by this much."""
+    return [tuple(approx(x, rel=rel) if type(x) is float else x for x in row) for row in found]
 
 
 def outputs(folder):

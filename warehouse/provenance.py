@@ -25,7 +25,7 @@ def results_of(draft: Draft, method: str, analysis: str) -> dict[str, pl.DataFra
     """Return an analysis's rows of its method's tables, by table, apart from very large ones."""
     query = "select * exclude (analysis) from draft.{} where analysis = ? limit ?"
     frames = {
-        table.name: draft.connection.execute(query.format(table.sql), [analysis, _LARGE]).pl()
+        table.name: _frame(draft, query.format(table.sql), analysis, _LARGE)
         for table in draft.tables.values()
         if table.schema == method
     }
@@ -41,7 +41,7 @@ def reading_of(draft: Draft, method: str, analysis: str) -> tuple[list[str], Row
     """Return the warnings of an analysis or table, and its rows of `meta.input_columns`."""
     query = "from draft.meta.{} where method = ? and analysis = ?"
     warnings, columns = (
-        draft.connection.execute(query.format(table), [method, analysis]).pl()
+        _frame(draft, query.format(table), method, analysis)
         for table in ("warnings", "input_columns")
     )
     return warnings["message"].to_list(), columns.to_dicts()
@@ -143,6 +143,10 @@ def finish(draft: Draft, refreshes: Rows, failures: Rows) -> None:
     draft.replace_rows("summary.status", "true", _STATUS, *lists, refreshes[-1]["finished_at_utc"])
     draft.replace_rows("summary.key_results", "true", _KEY_RESULTS)
     draft.replace_rows("meta.checks", "true", _CHECKS)
+
+
+def _frame(draft: Draft, query: str, *parameters: object) -> pl.DataFrame:
+    return pl.DataFrame(draft.connection.sql(query, params=parameters).to_arrow_table())
 
 
 # A warehouse of the first release has analyses, but no status for them.

@@ -89,7 +89,7 @@ class Refresh:
 
     def run_dbt(self, dbt: Dbt, command: str, nodes: Collection[Node]) -> list[Any]:
         with all_memory(self.connection):
-            return dbt.run(command, nodes, self.database, self.layout.private / "work")
+            return dbt.run(command, nodes, self.database, self.layout.databases / "work")
 
     def run_tests(
         self, dbt: Dbt, method: str, tables: Mapping[str, str], tests: Collection[Node]

@@ -47,8 +47,9 @@ def ticker(sensor, instance):
 @pytest.fixture
 def tick(layout, instance):
     """The change sensor, once it has found the project up to date."""
-    names = ("fishwell.toml", "biomass.csv")
-    stamp.write(layout, Fingerprints({name: record(layout.root / name) for name in names}))
+    built = stamp.Built("", Fingerprints({"biomass.csv": record(layout.root / "biomass.csv")}))
+    state = stamp.project_state((layout.root / "fishwell.toml").read_bytes(), {})
+    stamp.Stamp(built={("fishmip", "small"): built}, project=state).save(layout)
     tick = ticker(automation.change_sensor(layout, Outline.of(layout)), instance)
     assert [tick(), tick(), tick()] == [0, 0, 0]
     return tick
@@ -92,6 +93,8 @@ def test_a_new_method_waits_for_the_definitions_that_have_it(layout, instance, t
         ("absent é.csv", "absent é.csv", True),
         ("runs/{model}_*.nc", "runs/boats_tcb.nc", True),
         ("eez.shp", "eez.dbf", True),
+        ("eez.shp", "models/new.sql", True),
+        ("eez.shp", "models/notes.md", False),
         ("*.xlsx", "~$open.xlsx", False),
         ("eez.shp", "notes.txt", False),
         ("\\u0000", "notes.txt", False),
@@ -100,6 +103,7 @@ def test_a_new_method_waits_for_the_definitions_that_have_it(layout, instance, t
 def test_files_are_watched_even_while_the_settings_are_faulty(layout, named, written, noticed):
     write_small(layout.root, f'[[fishmip.a.biomass]]\nfiel = {{ file = "{named}" }}')
     (layout.root / "runs").mkdir()
+    (layout.root / "models").mkdir()
     before = files_state(layout)
     (layout.root / written).write_text("new")
     assert (files_state(layout) != before) == noticed
@@ -110,7 +114,7 @@ def test_a_faulty_project_file_keeps_the_last_good_schedule(layout):
     write_small(layout.root, SMALL + '[schedule]\ncron = "5 4 * * *"')
     good = Outline.of(layout)
     good.remember(layout)
-    for faulty in (SMALL + '[schedule]\ncron = "5 44 * * *"', "[[", SMALL + "yaers = 1"):
+    for faulty in (SMALL + '[schedule]\ncron = "5 44 * * *"', "[[", "[schedul]\n" + SMALL):
         write_small(layout.root, faulty)
         assert Outline.of(layout) == good
     assert (good.methods, good.schedule.cron) == (("fishmip",), "5 4 * * *")

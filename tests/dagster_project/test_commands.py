@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from fishwell.dagster_project.dbt import inner_project
 from fishwell.ingest.methods import METHODS
 from tests.command import fishwell, query
 
@@ -16,9 +17,10 @@ def test_the_demo_prints_an_answer_for_every_method(demo):
 
 
 def test_every_dbt_test_ran_as_a_check(demo):
-    [manifest] = demo.glob(".fishwell/dbt/*/target/manifest.json")
-    nodes = json.loads(manifest.read_bytes())["nodes"].values()
-    ran = query(demo, "select check_name from meta.checks where tool = 'dbt'")
+    nodes = inner_project().nodes.values()
+    ran = query(
+        demo, "select check_name from meta.checks where tool = 'dbt' and method != 'project'"
+    )
     assert {row["check_name"] for row in ran} == {
         node["name"] for node in nodes if node["resource_type"] == "test"
     }

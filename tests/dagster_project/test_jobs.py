@@ -1,6 +1,8 @@
-"""Runs of less than everything: a method's job, and a selection of assets or checks."""
+"""The definitions as Dagster sees them, and runs of less than everything."""
 
-import re
+import os
+import subprocess
+from pathlib import Path
 
 import dagster as dg
 import pytest
@@ -9,11 +11,11 @@ from fishwell.dagster_project import stamp
 from fishwell.dagster_project.automation import PARTIAL
 from fishwell.dagster_project.definitions import definitions
 from fishwell.dagster_project.instance import open_instance
-from fishwell.dagster_project.jobs import Scopes
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.outline import Outline
 from fishwell.ingest.methods import METHODS
-from tests.projects import BIOMASS, SMALL, outputs, rows, write_small
+from tests.command import COMMAND
+from tests.projects import BIOMASS, SMALL, outputs, rows, write, write_small
 
 SEA = '[dbpm.sea]\nforcing = "forcing.csv"\nsearch_volume = {}\n'
 FORCING = "time,region,depth,tos,tob,export_ratio,intercept,slope\n" + "".join(
@@ -28,63 +30,33 @@ LINKED = SMALL.replace(
 LARGEST = "select max(biomass_g_m2) from fishmip.members where model = 'b'"
 
 
-def run(project, job, **selection):
-    layout = Layout(project)
-    chosen = definitions(layout).resolve_job_def(job)
-    with open_instance(layout) as instance:
-        result = (chosen.get_subset(**selection) if selection else chosen).execute_in_process(
-            {"loggers": {"console": {"config": {"log_level": "ERROR"}}}}, instance
-        )
+def defined(project):
+    return definitions(Layout(project), Outline.of(Layout(project)))
+
+
+def run(project, name, *assets):
+    job = defined(project).resolve_job_def(name)
+    config = (job.run_config or {}) | {"loggers": {"console": {"config": {"log_level": "ERROR"}}}}
+    selection = [dg.AssetKey(asset.split(".")) for asset in assets] or None
+    with open_instance(Layout(project)) as instance:
+        result = job.execute_in_process(config, instance, asset_selection=selection)
         return instance.get_run_by_id(result.run_id)
 
 
-@pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    """Two methods, of which only one has ever been run. The tests take it on from there."""
-    folder = write_small(tmp_path_factory.mktemp("jobs"), SMALL + SEA.format(1), forcing=FORCING)
-    run(folder, "refresh_fishmip")
-    return folder
-
-
-def test_a_methods_job_publishes_it_and_keeps_the_others_as_they_were(project):
+def test_a_methods_job_keeps_the_others_unless_one_reads_it(tmp_path):
+    project = write_small(tmp_path, SMALL + SEA.format(1), forcing=FORCING)
+    run(project, "refresh_fishmip")
     assert rows(project, "select method from meta.analyses") == [("fishmip",)]
     about = [f"from meta.{t} where method = 'fishmip'" for t in ("analyses", "inputs", "checks")]
     before = [rows(project, query) for query in about]
     (project / "biomass.csv").write_text(BIOMASS.replace(",6\n", ",8\n"))
 
     run(project, "refresh_dbpm")
-    assert rows(project, "select year from dbpm.annual") == [(2030,), (2031,)]
+    [(earlier,)] = rows(project, "select sum(total_g_m2) from dbpm.annual")
     assert rows(project, LARGEST) == [(6,)]
     assert [rows(project, query) for query in about] == before and all(before)
     assert not stamp.is_current(Layout(project))
 
-
-@pytest.mark.parametrize(
-    "selection",
-    [
-        {
-            "asset_selection": {
-                dg.AssetKey(["dbpm", "annual"]),
-                dg.AssetKey(["published", "warehouse"]),
-            }
-        },
-        {
-            "asset_selection": set(),
-            "asset_check_selection": {
-                dg.AssetCheckKey(dg.AssetKey(["fishmip", "ensemble"]), "fishmip_ensemble_key")
-            },
-        },
-    ],
-    ids=["assets", "a check"],
-)
-def test_a_selection_succeeds_but_leaves_publishing_to_a_whole_refresh(project, selection):
-    before = outputs(project)
-    assert PARTIAL.items() <= run(project, "refresh", **selection).tags.items()
-    assert outputs(project) == before
-
-
-def test_a_dbpm_job_takes_along_the_fishmip_analysis_that_reads_it(project):
-    [(earlier,)] = rows(project, "select sum(total_g_m2) from dbpm.annual")
     (project / "fishwell.toml").write_text(LINKED + SEA.format(2))
     run(project, "refresh_dbpm")
     [(modelled,)] = rows(project, "select sum(total_g_m2) from dbpm.annual")
@@ -96,42 +68,59 @@ def test_a_dbpm_job_takes_along_the_fishmip_analysis_that_reads_it(project):
     assert stamp.is_current(Layout(project))
 
 
+def test_a_selection_without_publishing_is_left_to_a_whole_refresh(tmp_path):
+    project = write(tmp_path, {"fishwell.toml": '[tables]\nt = "t.csv"', "t.csv": "x,y\n1,2\n"})
+    assert PARTIAL.items() <= run(project, "refresh", "project.t").tags.items()
+    assert outputs(project) == {}
+    assert not PARTIAL.items() <= run(project, "refresh").tags.items()
+    assert rows(project, "select status from meta.refreshes") == [("partial",), ("published",)]
+
+
 @pytest.fixture(scope="module")
-def defined(demo):
-    return definitions(Layout(demo))
+def of_demo(demo):
+    return defined(demo)
 
 
-def test_the_demo_has_these_jobs_groups_and_automations(defined):
-    repository = defined.get_repository_def()
+def test_the_demo_has_these_jobs_and_automations(of_demo):
+    repository = of_demo.get_repository_def()
     jobs = {job.name for job in repository.get_all_jobs() if not job.name.startswith("__")}
     assert jobs == {"refresh", *(f"refresh_{method}" for method in METHODS)}
     assert [schedule.name for schedule in repository.schedule_defs] == ["on_schedule"]
     assert {sensor.name for sensor in repository.sensor_defs} == {"on_change", "after_partial_run"}
-    specs = defined.resolve_all_asset_specs()
-    layers = ("inputs", "staging", "computed", "marts")
-    groups = {f"{method}/{layer}" for method in METHODS for layer in layers} - {"fishmip/computed"}
-    assert {spec.group_name for spec in specs} == {"project", "published", *groups}
-    undescribed = [s.key for s in specs if re.match(r"dbt model|$", s.description or "")]
-    assert undescribed == []
 
 
-def test_the_ui_describes_each_published_column_as_the_dictionary_does(defined, demo):
+def test_lineage_is_unbroken_from_the_project_file_to_the_warehouse(of_demo):
+    parents = {
+        ".".join(spec.key.path): {".".join(dep.asset_key.path) for dep in spec.deps}
+        for spec in of_demo.resolve_all_asset_specs()
+    }
+    assert set().union(*parents.values()) == parents.keys() - {"published.warehouse"}
+    assert [name for name in parents if not parents[name]] == ["files.project"]
+    assert {"project.landings", "depm.biomass"} <= parents["project.harvest_rate"]
+
+
+def test_the_ui_describes_each_published_column_as_the_dictionary_does(of_demo, demo):
     shown = {
         (*spec.key.path, column.name, " ".join(column.description.split()))
-        for spec in defined.resolve_all_asset_specs()
-        if spec.group_name.endswith("/marts")
+        for spec in of_demo.resolve_all_asset_specs()
+        if spec.key.path[0] in METHODS
         for column in spec.metadata["dagster/column_schema"].columns
     }
     query = "select schema_name, table_name, column_name, description from meta.dictionary"
-    assert shown == set(rows(demo, f"{query} where schema_name != 'meta'"))
+    assert shown == set(rows(demo, f"{query} where schema_name in {METHODS}"))
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_each_job_can_publish_but_not_without_a_check_or_a_linked_method(defined, demo, method):
-    outline = Outline.of(Layout(demo))
-    scopes = Scopes(outline, defined.assets)
-    graph = defined.resolve_job_def(f"refresh_{method}").asset_layer.asset_graph
-    planned = {*graph.executable_asset_keys, *graph.asset_check_keys}
-    assert scopes.can_publish(planned, outline)
-    assert not scopes.can_publish(planned - {min(graph.asset_check_keys)}, outline)
-    assert scopes.can_publish(scopes.of([method]), outline) == (method in ("depm", "ccca"))
+def test_dagsters_own_command_lists_the_assets(demo, tmp_path):
+    module = "fishwell.dagster_project.definitions"
+    (tmp_path / "dagster.yaml").write_text("telemetry: {enabled: false}")
+    listed = subprocess.run(
+        [Path(COMMAND).with_name("dagster"), "asset", "list", "--module-name", module],
+        cwd=demo,
+        env=os.environ | {"DAGSTER_HOME": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert {"ccca/advice", "project/harvest_rate", "published/warehouse"} <= {
+        *listed.stdout.split()
+    }

@@ -104,7 +104,9 @@ def test_only_what_changed_is_redone_while_a_reader_holds_the_file(project):
     (project / "other.csv").write_text(BIOMASS.replace(",2\n", ",4\n"))
     with duckdb.connect() as dashboard:
         dashboard.execute(f"attach '{Layout(project).warehouse}' as old (read_only); use old")
-        assert refresh(project).redone == {("fishmip", "second")}
+        run_id = refresh(project).run_id
+        rebuilt = f"select analysis from meta.analyses where refresh_id = '{run_id}'"
+        assert rows(project, rebuilt) == [("second",)]
         assert dashboard.execute(MEAN).fetchall() == [(4,)]
     assert rows(project, f"{MEAN} order by all") == [(4,), (5,)]
 

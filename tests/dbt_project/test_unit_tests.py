@@ -1,27 +1,22 @@
-import os
-import shutil
-import subprocess
-from pathlib import Path
-
 import yaml
 
-from fishwell.dagster_project.layout import DBT_PROJECT
-from tests.command import COMMAND
+from fishwell.dagster_project.dbt import inner_project
+from fishwell.dagster_project.layout import DBT_PROJECT, Layout
+from fishwell.dagster_project.steps.method import Batch
+from fishwell.dagster_project.steps.validation import open_trial
 
 
-def test_dbt_unit_tests_pass(demo, tmp_path):
-    # dbt reads the types of a unit test's inputs from tables that exist.
-    database = shutil.copy(demo / ".fishwell" / "build.duckdb", tmp_path)
-    project = shutil.copytree(DBT_PROJECT, tmp_path / "project")
-    done = subprocess.run(
-        [Path(COMMAND).with_name("dbt"), "test", "--select", "test_type:unit"],
-        cwd=project,
-        env=os.environ | {"FISHWELL_BUILD_DATABASE": str(database)},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    files = (yaml.safe_load(path.read_text()) for path in DBT_PROJECT.glob("models/**/*.yml"))
+def test_dbt_unit_tests_pass(demo):
+    files = (yaml.safe_load(path.read_bytes()) for path in DBT_PROJECT.glob("models/**/*.yml"))
     written = sum(len(file.get("unit_tests", [])) for file in files)
-    assert done.returncode == 0, done.stdout
-    assert f"PASS={written} " in done.stdout
+    tests = [n for n in inner_project().nodes.values() if n["resource_type"] == "unit_test"]
+    with open_trial(Layout(demo), lambda message: None) as trial:
+        # dbt reads the types of a unit test's inputs from tables that exist.
+        for method in {test["fqn"][1] for test in tests}:
+            batch = Batch(trial, method, trial.graph.named(method), [])
+            batch.stage()
+            if method == "fishmip":
+                batch.transform()
+        results = trial.run_dbt(inner_project(), "test", tests)
+    assert [(one.node.name, one.message) for one in results if one.status != "pass"] == []
+    assert len(results) == written > 0
