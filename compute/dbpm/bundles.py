@@ -21,6 +21,7 @@ from fishwell.compute.dbpm.simulation import Simulation, Totals
 from fishwell.compute.dbpm.sizes import SIZE_CLASSES, Floats
 from fishwell.compute.dbpm.sources import FileSource, Source, in_blocks, regions_of
 from fishwell.compute.dbpm.strata import Strata
+from fishwell.compute.dbpm.tables import cells_table
 from fishwell.compute.dbpm.validation import Inputs
 from fishwell.compute.errors import MethodError
 from fishwell.compute.threads import available_threads
@@ -32,11 +33,12 @@ _FEWEST_CLUSTER_BUNDLES = 12
 
 
 class Store(Protocol):
-    """Where a long run keeps its work: arrays by name, and fields by month."""
+    """Where a long run keeps its work: arrays, fields by month, and the rows of `cells`."""
 
     def load(self, name: str) -> dict[str, Any] | None: ...
     def save(self, name: str, arrays: Mapping[str, Any]) -> None: ...
     def write_field(self, name: str, first_month: int, values: Floats) -> None: ...
+    def write_table(self, name: str, table: pl.DataFrame) -> None: ...
     def read_field(self, name: str, shape: tuple[int, ...]) -> Iterator[Any]: ...
 
 
@@ -53,6 +55,7 @@ class Execution:
     """Works as `map` does, in other processes. It runs the calibrations, and a grid's bundles."""
     workers: int = 0
     store: Store | None = None
+    """A grid's finished decades of `cells` go here, and are not in the result."""
     checkpoint_interval_s: float = 10
     fields: tuple[str, ...] = ()
     """The Fish-MIP variables to keep in the store, for `stored_field`."""
@@ -224,8 +227,8 @@ class _Bundle:
             for (forcing, filled), (months, record, shift) in zip(stream, left, strict=True):
                 dated = replace(forcing, year=forcing.year + shift)
                 fields = simulation.advance(dated, record, self.fields if record else ())
-                for variable, values in fields.items() if store else ():
-                    store.write_field(f"{self.name}.{variable}", recorded, values)
+                if store:
+                    self._write(store, simulation, fields, recorded)
                 count, done = count + 1, done + len(months)
                 recorded, n_filled = recorded + record * len(months), n_filled + record * filled
                 if store and (began := time.monotonic()) >= due and count < len(blocks):
@@ -237,6 +240,18 @@ class _Bundle:
                 if report:
                     report(done)
         return done, replace(simulation.totals(), n_filled=n_filled)
+
+    def _write(
+        self, store: Store, simulation: Simulation, fields: dict[str, Floats], first_month: int
+    ) -> None:
+        """Move what is by cell, and would grow with the years, from memory to the store."""
+        while fields:
+            variable, values = fields.popitem()
+            store.write_field(f"{self.name}.{variable}", first_month, values)
+        cells, months, maps = simulation.take_maps()
+        if maps:
+            rows = cells_table(cells, months, np.concatenate(maps))
+            store.write_table(f"{self.name}.{months.stop // 12:04}", rows)
 
     def _next_checkpoint(self, began: float) -> float:
         now, least = time.monotonic(), self.checkpoint_interval_s

@@ -89,6 +89,7 @@ class Simulation:
         self._months, self._spinup_months = range(0), 0
         self._floored = np.zeros(len(column), np.int64)
         self._history: dict[str, list[Floats]] = {name: [] for name in _HISTORY}
+        self.take_maps()
 
     def advance(
         self, forcing: Forcing, record: bool = True, fields: Collection[str] = ()
@@ -206,6 +207,16 @@ class Simulation:
         """The spectra as they stand, and the maps of the decade so far."""
         maps = np.stack([self._state.get(name) for name in MAPPED])
         return {"spectra": self._state.regional_spectra()[None], "maps": maps[None]}
+
+    def take_maps(self) -> tuple[Cells, range, list[Floats]]:
+        """Return the maps of the finished decades, with their cells and months, and forget them.
+
+        A long run of a large grid saves them, so that its memory does not grow with the years.
+        """
+        maps = [one for one in self._history["maps"] if len(one)]
+        self._history["maps"] = [np.zeros((0, len(MAPPED), len(self._floored)))]
+        end = self._months.stop - self._months.stop % DECADE
+        return self._cells, range(self._months.start, end), maps
 
     def totals(self) -> Totals:
         """All that is needed to make the tables of the months recorded so far."""

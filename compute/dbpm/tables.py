@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from fishwell.compute.dbpm import kernel
+from fishwell.compute.dbpm.cells import Cells
 from fishwell.compute.dbpm.fishing import Effort
 from fishwell.compute.dbpm.parameters import Key, Value, values_by_region
 from fishwell.compute.dbpm.settings import Calibration, Settings
@@ -208,7 +209,7 @@ def _tables(part: Totals, settings: Settings, fleet: Effort) -> dict[str, pl.Dat
             pelagic_g_m2=classes[:, :, 0],
             benthic_g_m2=classes[:, :, 1],
         ),
-        "cells": _maps(part),
+        "cells": cells_table(cells, months, part.maps),
         "runs": _runs(part, settings, area),
     }
 
@@ -242,15 +243,15 @@ def _size_spectrum(part: Totals, settings: Settings, area: Floats) -> pl.DataFra
     )
 
 
-def _maps(part: Totals) -> pl.DataFrame:
-    cells = part.cells
+def cells_table(cells: Cells, months: range, maps: Floats) -> pl.DataFrame:
+    """Return the `cells` table of the last decades of `months`, one for each of the `maps`."""
     lat, lon = (np.zeros(0) if axis is None else axis for axis in (cells.lat, cells.lon))
-    decades, _, count = _periods(part.months, DECADE)
+    decades, _, count = (a[len(a) - len(maps) :] for a in _periods(months, DECADE))
     order = np.lexsort((lon, lat, cells.region[: len(lat)]))
-    means = part.maps[..., order].transpose(1, 2, 0) / count
+    means = maps[..., order].transpose(1, 2, 0) / count
     names = "pelagic_g_m2", "benthic_g_m2", "catch_g_m2_yr", "effort_per_km2"
+    region = pl.Series("region", cells.regions).gather(cells.region[order].repeat(len(maps)))
     return table(
-        region=text(np.array(cells.regions, object)[cells.region[order], None]),
         lat=lat[order, None],
         lon=lon[order, None],
         decade=whole(decades * 10),
@@ -258,7 +259,7 @@ def _maps(part: Totals) -> pl.DataFrame:
         depth_m=cells.depth[order, None],
         area_km2=cells.area[order, None] if cells.has_area else None,
         **dict(zip(names, means, strict=True)),
-    )
+    ).insert_column(0, region)
 
 
 def _runs(part: Totals, settings: Settings, area: Floats) -> pl.DataFrame:

@@ -157,11 +157,8 @@ def valid_forcing(
             "forcing", table, dict.fromkeys(("phyc", "phydiat"), pl.Float64)
         ).checked()
         table = table.with_columns(phypico=both["phyc"] - both["phydiat"])
-    if {"effort", "effort_per_km2"} <= set(table.columns):
-        raise MethodError("The forcing has both effort and effort_per_km2. Keep effort_per_km2.")
-    table = (
-        table.rename({"effort_per_km2": "effort"}) if "effort_per_km2" in table.columns else table
-    )
+    if "effort_per_km2" in table.columns:
+        table = table.with_columns(effort="effort_per_km2")
     given = set(table.columns)
     plankton = [*PHYTOPLANKTON, *given & {"export_ratio"}]
     if given >= set(SPECTRUM) or (given & set(SPECTRUM) and not given & set(PHYTOPLANKTON)):
@@ -391,7 +388,10 @@ def check_calibration(
     """Return the observed catch. Raise if no region could have anything to fit."""
     calibration, problems = settings.calibration or Calibration(), []
     fishing = any(part.catchability for part in settings.sectors.values()) or settings.catchability
-    fishing = fishing or (parameters is not None and "catchability" in parameters["parameter"])
+    if parameters is not None:
+        fishing = fishing or "catchability" in parameters["parameter"]
+    elif getattr(settings, "parameters", None):  # Those of another analysis, which has not run yet.
+        fishing = True
     if not effort.sectors:
         problems.append("Calibration needs effort. Give an effort table or an effort column.")
     elif not fishing and "catchability" not in calibration.estimate:

@@ -70,7 +70,7 @@ def effort_column_warnings(forcing: pl.DataFrame, has_table: bool) -> Iterator[s
     given = {c.name for c in forcing.get_columns() if c.null_count() < len(c)}
     if has_table and given & {"effort", "effort_per_km2"}:
         yield "The forcing's effort column is not used, because there is an effort table."
-    elif "effort" in given:
+    elif "effort" in given and "effort_per_km2" not in given:
         yield (
             "The forcing's column effort is read as effort per km², or as relative effort. If that "
             "is right, name it effort_per_km2. If it is the total of the region, give it as an "

@@ -27,17 +27,19 @@ from fishwell.warehouse.dbpm.netcdf import Layout, write_files
 
 def compute(task: Task) -> Outcome:
     settings, tables, name = task.settings, task.tables, heading("dbpm", task.name)
-    forcing = tables["forcing"]
+    grid = None
     if len(tables["cells"]):
-        files = GridForcing.from_tables(task.root, tables["files"], tables["cells"], settings)
-        forcing = FileSource(files)
-    store, calibrating = (
-        Checkpoints(task.scratch.resolve()),
-        reporter(f"Calibrating {name}", task.say),
-    )
+        found = task.root, tables["files"], tables["cells"], settings, tables["cell_forcing"]
+        grid = FileSource(GridForcing.from_tables(*found))
+    parameters = tables["parameters"]
+    for _, other in settings.needs:
+        parameters = task.needed[other]["parameters"]
+    store = Checkpoints(task.scratch.resolve())
+    calibrating = reporter(f"Calibrating {name}", task.say)
     execution = Execution(
         task.compute.threads,
-        store=store,
+        # Any other analysis may run on a Dask worker that cannot see the project's folder.
+        store=store if needs_pool(settings) else None,
         checkpoint_interval_s=settings.checkpoint_interval_s,
         fields=settings.netcdf,
         regions_calibrated=lambda done, total: calibrating(done / total),
@@ -48,10 +50,15 @@ def compute(task: Task) -> Outcome:
         if task.compute.scheduler and needs_pool(settings):
             pool = stack.enter_context(open_pool(task.compute, task.root, task.say))
             execution = replace(execution, mapper=partial(_map, pool), workers=max(pool.workers, 1))
-        result = analysis.analyse(forcing, _inputs(settings, tables), execution)
-    if settings.netcdf:
-        _write_netcdf(task, files, partial(stored_field, forcing, store))
-    return outcome_of(result)
+        inputs = replace(_inputs(settings, tables), parameters=parameters)
+        result = analysis.analyse(grid or tables["forcing"], inputs, execution)
+    if grid and settings.netcdf:
+        _write_netcdf(task, grid.files, partial(stored_field, grid, store))
+    outcome = outcome_of(result)
+    if execution.store and (decades := store.tables()):
+        cells = pl.concat([*decades, result.cells.lazy()])
+        return replace(outcome, tables={**outcome.tables, "cells": cells})
+    return outcome
 
 
 def needs_pool(settings: Analysis) -> bool:
@@ -59,15 +66,16 @@ def needs_pool(settings: Analysis) -> bool:
     return settings.is_gridded or settings.calibration is not None
 
 
-def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> None:
+def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> list[str]:
+    inputs = _inputs(settings, tables)
     if len(tables["cells"]):
-        check_inputs(tables["cells"], [], _inputs(settings, tables))
-    else:
-        analysis.check(tables["forcing"], _inputs(settings, tables))
+        check_inputs(tables["cells"], [], inputs)
+        return []
+    return analysis.check(tables["forcing"], inputs)[2]
 
 
 def _inputs(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> Inputs:
-    return Inputs(settings, tables["effort"], tables["catch"])
+    return Inputs(settings, *(tables[n] for n in ("effort", "catch", "parameters", "closed_areas")))
 
 
 def _map(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:

@@ -1,5 +1,6 @@
-"""Simulated DBPM analyses: a fished coast on a grid, and imaginary islands as their seas warm."""
+"""Simulated DBPM analyses: a fished coast on a grid, its futures, and some warming islands."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +23,13 @@ _LON, _LAT = np.arange(150.25, 157, 0.5), np.arange(-35.75, -30, 0.5)
 _COAST_YEARS = np.arange(1971, 2011)
 # Each sector's effort at its peak, the tonnes that a unit of it catches at first, and its creep.
 _FLEETS = {"industrial": (4e6, 0.008, 0.02), "artisanal": (1e6, 0.012, 0.01)}
+_FUTURE_YEARS = np.arange(2011, 2061)
+_RESERVE = [[150, -34.5], [153, -34.5], [153, -32], [150, -32], [150, -34.5]]
 
 _COAST = """\
 # An imaginary coast and two sectors, whose gain in efficiency is fitted to simulated catches.
 [dbpm.coast]
-forcing = "data/dbpm/simulated_*.nc"
+forcing = ["data/dbpm/simulated_historical_*.nc", "data/dbpm/simulated_deptho.nc"]
 mask = "data/dbpm/simulated_mask.csv"
 effort = "data/dbpm/simulated_effort.csv"
 spinup = { years = [1971, 1980], repeats = 2 }
@@ -40,6 +43,25 @@ netcdf = ["tcb", "tc"]
 catch = "data/dbpm/simulated_catch.csv"
 estimate = ["creep"]
 starts = 2
+"""
+_PROJECTION = """
+# The same coast to 2060 under {scenario}, with the fitted parameters and the effort of 2010{also}.
+[dbpm.coast_{scenario}{suffix}]
+forcing = [
+    "data/dbpm/simulated_historical_*.nc",
+    "data/dbpm/simulated_{scenario}_*.nc",
+    "data/dbpm/simulated_deptho.nc",
+]
+mask = "data/dbpm/simulated_mask.csv"
+effort = "data/dbpm/simulated_effort.csv"
+effort_after = "hold"
+parameters = {{ dbpm = "coast" }}
+years = [2011, 2060]
+spinup = {{ years = [1971, 2010], from_year = 1931 }}
+steps_per_month = 1
+"""
+_CLOSURE = """\
+closed_areas = { file = "data/dbpm/simulated_reserve.geojson", from_year = 2030 }
 """
 _SCENARIO = """
 # The unfished sea round the imaginary islands under {scenario}, from simulated regional forcing.
@@ -57,7 +79,18 @@ def write_example(folder: Path) -> str:
     _write_fishing(data)
     for scenario, warming in _WARMING_BY_2100.items():
         _islands(warming).write_csv(data / f"simulated_{scenario}.csv", float_precision=5)
-    return _COAST + "".join(_SCENARIO.format(scenario=name) for name in _WARMING_BY_2100)
+    reserve = {"type": "Polygon", "coordinates": [_RESERVE]}
+    (data / "simulated_reserve.geojson").write_text(json.dumps(reserve), encoding="utf-8")
+    projections = [
+        _PROJECTION.format(scenario=name, suffix=suffix, also=also) + closure
+        for name in _WARMING_BY_2100
+        for suffix, also, closure in (
+            ("", "", ""),
+            ("_reserve", ",\n# and a marine reserve", _CLOSURE),
+        )
+    ]
+    islands = [_SCENARIO.format(scenario=name) for name in _WARMING_BY_2100]
+    return "".join([_COAST, *projections, *islands])
 
 
 def _ocean(years: Floats, lat: Floats, depth: Floats, warming: Floats) -> dict[str, Floats]:
@@ -98,16 +131,21 @@ def _write_coast(data: Path) -> None:
     depth = np.where(offshore > 0, 30 + 4000 / (1 + np.exp(7 - 3 * offshore)), np.nan)
     mask = pl.DataFrame({"lon": lon, "lat": lat, "region": np.where(lat > -33, "North", "South")})
     mask.filter(offshore > 0).write_csv(data / "simulated_mask.csv")
-    years = (_COAST_YEARS[:, None] + np.arange(12) / 12).reshape(-1, 1)
-    forcing = _ocean(years, lat, depth, 0.02 * (years - years[0]))
-    for name, values in (forcing | {"deptho": depth}).items():
-        _write_grid(data / f"simulated_{name}.nc", name, np.where(offshore > 0, values, 1e20))
+    _write_grid(data / "simulated_deptho.nc", "deptho", np.where(offshore > 0, depth, 1e20))
+    for scenario, by_2100 in ({"historical": 0} | _WARMING_BY_2100).items():
+        whole_years = _FUTURE_YEARS if by_2100 else _COAST_YEARS
+        years = (whole_years[:, None] + np.arange(12) / 12).reshape(-1, 1)
+        warming = np.interp(years, [1971, 2011, 2100], [0, 0.8, 0.8 + by_2100])
+        for name, values in _ocean(years, lat, depth, warming).items():
+            at_sea = np.where(offshore > 0, values, 1e20)
+            _write_grid(data / f"simulated_{scenario}_{name}.nc", name, at_sea, whole_years[0])
 
 
-def _write_grid(path: Path, name: str, values: Floats) -> None:
+def _write_grid(path: Path, name: str, values: Floats, first_year: int = 0) -> None:
     axes = {"lat": (_LAT, "degrees_north"), "lon": (_LON, "degrees_east")}
     if values.ndim > 1:
-        axes = {"time": (np.arange(len(values), dtype=float), "months since 1971-1-1")} | axes
+        months = np.arange(len(values), dtype=float)
+        axes = {"time": (months, f"months since {first_year}-1-1")} | axes
     with created(path) as dataset:
         dataset.comment = "Simulated for an example. It describes no real sea."
         for axis, (points, units) in axes.items():

@@ -1,14 +1,15 @@
 """Tables of fishing effort and of observed catch."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
 
 from fishwell.ingest.dbpm.regions import by_region
 from fishwell.ingest.dbpm.settings import Analysis
-from fishwell.ingest.problems import InputError, listed
+from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import Column, Table, TableRef, extract, read_sheet
+from fishwell.ingest.tables import ANY_UNIT, Column, Table, TableRef, extract, read_sheet
 from fishwell.ingest.tables.body import warn_dropped
 from fishwell.ingest.tables.columns import header_index, headers_at
 
@@ -17,39 +18,40 @@ _KEYS = (
     Column("sector", "text", required=False),
     Column("region", "text", ("lme",), required=False),
 )
-_EFFORT = Column("effort", synonyms=("nom_active",), fallbacks=("nominal_effort",), minimum=0)
+_EFFORT = Column("effort", "number", ("nom_active",), ("nominal_effort",), minimum=0, unit=ANY_UNIT)
 _CATCHES = tuple(
-    Column(name, fallbacks=fallbacks, required=False, nullable=True, minimum=0)
-    for name, fallbacks in {
-        "catch": ("catch_t", "catch_tonnes", "tonnes"),
-        "reported": (),
-        "iuu": (),
-    }.items()
+    Column(name, "number", (), others, False, nullable=True, minimum=0, unit=("t", "t/yr"))
+    for name, others in {"catch": ("tonnes",), "reported": (), "iuu": ("unreported",)}.items()
+)
+_PER_AREA = re.compile(
+    r"(per|/)[\W_]*(sq\w*[\W_]*k?m|k?m[\W_]*[2²]|ha\b)|k?m\W?[-⁻][2²]|density", re.I
 )
 
 
 def read_effort(
     ref: TableRef, regions: Sequence[str], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
-    """region, year, sector and effort, a row for each row of the file."""
+    """Return region, year, sector and effort for each row, and the years of the whole table."""
     table = _read(ref, (_EFFORT,), reading)
+    if _PER_AREA.search(stated := table.units.get("effort") or table.headers["effort"]):
+        raise InputError(
+            f"{table.origin}: {quoted(stated)} is effort per area, but this table must give each "
+            "region's total. Multiply it by the area. A forcing table can have effort_per_km2."
+        )
     rows = (
         table.frame if "sector" in table.places else table.frame.with_columns(sector=pl.lit("all"))
     )
     kept = by_region(rows, table.origin, regions, analysis, reading)
     # Creep counts from the whole table's first year, whichever regions are run.
-    first_year = (
-        kept.sort("region", "sector")
-        .head(1)
-        .with_columns(year=pl.lit(rows["year"].min(), pl.Int32), effort=0.0)
+    return kept.with_columns(first_year=rows["year"].min(), last_year=rows["year"].max()).cast(
+        {"first_year": pl.Int32, "last_year": pl.Int32}
     )
-    return pl.concat([kept, first_year]) if kept["year"].min() != rows["year"].min() else kept
 
 
 def read_catch(
     ref: TableRef, regions: Sequence[str], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
-    """region, year, catch_t and, if the file has one, sector."""
+    """Return region, year, catch_t and, if the file has one, sector."""
     table = _read(ref, _CATCHES, reading)
     parts = (
         ["catch"]
@@ -66,6 +68,11 @@ def read_catch(
     rows = table.frame.filter(~blank).with_columns(catch_t=pl.sum_horizontal(parts))
     if rows.is_empty():
         raise InputError(f"{table.origin}: no row gives a catch. Add the data.")
+    if "reported" in parts and len(part := rows.filter(pl.col("reported").is_null())):
+        reading.warn(
+            f"{table.origin}: {len(part):,} of the rows, from row {part['row'][0]}, have an IUU "
+            "catch but no reported catch, so their total may be too low. Fill it in, or write 0."
+        )
     rows = by_region(rows, table.origin, regions, analysis, reading)
     elsewhere = rows.filter(~pl.col("region").is_in(regions))
     because = f"are of regions that have no forcing ({listed(sorted(set(elsewhere['region'])), 5)})"
@@ -85,4 +92,5 @@ def _read(ref: TableRef, amounts: Sequence[Column], reading: Reading) -> Table:
             f"earlier row's {', '.join(keys)}, and no other column tells them apart. They are "
             "added up; delete them if they are copies."
         )
+    table.check_pooling(keys, "added", reading)
     return table

@@ -1,8 +1,8 @@
 """A `[dbpm.NAME]` section of the project file: the model's settings and its files."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AliasChoices, BeforeValidator, Field, model_validator
 
 from fishwell.compute.dbpm import settings as model
 from fishwell.compute.settings import BaseSettings, Label, Years
@@ -23,6 +23,33 @@ class Calibration(model.Calibration):
 
     catch: TableRef
     """Table of year and catch in tonnes (or Reported and IUU), optionally by region and sector."""
+
+
+class Parameters(TableRef):
+    """Parameter values by region: a table, or those of another analysis."""
+
+    may_be_absent: ClassVar[bool] = True
+
+    dbpm: Label | None = None
+    """Name of another DBPM analysis. This one runs with its estimates, and with its other
+    parameters unless you set them here."""
+
+    @model_validator(mode="after")
+    def _names_one_source(self) -> Self:
+        if self.is_given == bool(self.dbpm):
+            raise ValueError('give one of `file`, `table` and `dbpm`, such as { dbpm = "NAME" }')
+        return self
+
+
+class ClosedArea(TableRef):
+    """Where fishing is not allowed: polygons, a table of lon and lat, or a NetCDF map."""
+
+    sectors: Annotated[tuple[Label, ...], BeforeValidator(_as_list)] = Field(
+        default=(), validation_alias=AliasChoices("sectors", "sector")
+    )
+    """The sectors that may not fish there. Default: the file's column `sector`, or else all."""
+    from_year: int | None = Field(default=None, ge=1, le=9999)
+    """The first year of the closure. Default: the file's column `from_year`, or else always."""
 
 
 class NetcdfName(BaseSettings):
@@ -69,6 +96,12 @@ class Analysis(model.Settings):
     which region of the effort and catch it is."""
     effort: TableRef | None = None
     """Table of year, sector, region and effort (NomActive), summed over its other columns."""
+    parameters: Parameters | None = None
+    """Values by region that replace the settings: a table, or `{ dbpm = "NAME" }` for the
+    calibration of another analysis."""
+    closed_areas: Annotated[tuple[ClosedArea, ...], BeforeValidator(_as_list)] = ()
+    """Areas of a grid that are closed to fishing, such as `{ file = "reserve.geojson",
+    from_year = 2030 }`. Their effort goes to the open cells of the same region."""
     calibration: Calibration | None = None
     """Fit parameters to the observed catch before the run."""
     netcdf: Annotated[tuple[Variable, ...], BeforeValidator(_as_list)] = ()
@@ -89,6 +122,11 @@ class Analysis(model.Settings):
     @property
     def seed(self) -> int | None:
         return self.calibration.seed if self.calibration else None
+
+    @property
+    def needs(self) -> list[tuple[str, str]]:
+        """The analyses whose results this one uses."""
+        return [("dbpm", self.parameters.dbpm)] if self.parameters and self.parameters.dbpm else []
 
     @property
     def is_gridded(self) -> bool:

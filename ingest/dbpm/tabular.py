@@ -1,7 +1,9 @@
 """Forcing as regional tables: a row for each region and month."""
 
 import calendar
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -10,13 +12,22 @@ from fishwell.ingest.dbpm.completion import completed
 from fishwell.ingest.dbpm.regions import chosen_regions
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.variables import VARIABLES
-from fishwell.ingest.problems import InputError
+from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import Column, Sheet, Table, TableRef, extract, normalised, read_sheet
+from fishwell.ingest.tables import (
+    ANY_UNIT,
+    Column,
+    Sheet,
+    Table,
+    TableRef,
+    extract,
+    normalised,
+    read_sheet,
+)
 from fishwell.ingest.tables.columns import header_index, headers_at
 
 
-def _measured(name: str, *fallbacks: str) -> Column:
+def _measured(name: str, unit: str, *fallbacks: str) -> Column:
     ours = VARIABLES[name]
     return Column(
         name,
@@ -26,14 +37,17 @@ def _measured(name: str, *fallbacks: str) -> Column:
         nullable=True,
         minimum=ours.lowest,
         maximum=ours.highest,
+        unit=unit,
     )
 
 
 _DATE = Column("time", "month", fallbacks=("date",))
 _MONTH_AS_DATE = Column("time", "month", ("month",))
 _YEAR_AND_MONTH = (Column("year", "year"), Column("month", "text"))
-_CARBON = (_measured("phyc"), _measured("phypico"))
-_EXPORT = Column("export_ratio", fallbacks=("er",), nullable=True, minimum=0, maximum=1)
+_PHYC, _PICO, _DIATOMS = (_measured(name, "mol/m2") for name in ("phyc", "phypico", "phydiat"))
+_EXPORT = Column(
+    "export_ratio", fallbacks=("er",), nullable=True, minimum=0, maximum=1, unit="fraction"
+)
 _SPECTRUM = (
     Column("intercept", nullable=True, minimum=-60, maximum=20),
     Column("slope", nullable=True, minimum=-4, maximum=2),
@@ -41,13 +55,21 @@ _SPECTRUM = (
 )
 _OPTIONAL = partial(Column, required=False, nullable=True)
 _ALWAYS = (
-    _measured("tos", "sst"),
-    _measured("tob", "sbt"),
-    _OPTIONAL("depth_m", synonyms=("depth",), fallbacks=("deptho",), positive=True, maximum=12_000),
-    _OPTIONAL("effort", minimum=0),
-    _OPTIONAL("area_km2", positive=True),
+    _measured("tos", "degC", "sst"),
+    _measured("tob", "degC", "sbt"),
+    _OPTIONAL(
+        "depth_m",
+        synonyms=("depth",),
+        fallbacks=("deptho",),
+        positive=True,
+        maximum=12_000,
+        unit="m",
+    ),
     Column("region", "text", fallbacks=("lme",), required=False),
 )
+_EFFORT = _OPTIONAL("effort", minimum=0, unit=ANY_UNIT)
+_DENSITY = _OPTIONAL("effort_per_km2", synonyms=("relative_effort",), minimum=0)
+_AREA = _OPTIONAL("area_km2", positive=True, unit="km2")
 _MONTH_NUMBERS = {
     spelling: number
     for number, name in enumerate(map(str.lower, calendar.month_name[1:]), start=1)
@@ -87,29 +109,43 @@ def _read(ref: TableRef, analysis: Analysis, reading: Reading) -> Table:
         number = pl.col("month").str.to_lowercase().replace_strict(_MONTH_NUMBERS, default=None)
         table.refuse(number.is_null(), "month", "is not a month. Write 1 to 12, or its name.")
         dated = table.frame.with_columns(time=pl.date("year", number, 1)).drop("year", "month")
-        table = Table(table.origin, dated, {**table.places, "time": table.places["month"]})
+        table = replace(table, frame=dated, places={**table.places, "time": table.places["month"]})
     table.refuse_repeats(*(key for key in ("region", "time") if key in table.frame.columns))
     if "depth_m" not in table.frame.columns and analysis.depth_m is None:
         raise InputError(f"{table.origin} has no depth column. Add one, or set `depth_m`.")
-    if "effort" in table.frame.columns and analysis.effort:
+    if "diat" in normalised(header := table.headers.get("phypico", "")):
+        raise InputError(
+            f"{table.origin}: {quoted(header)} looks like diatoms, which are large phytoplankton, "
+            f"not small. Write columns = {{ phydiat = {quoted(header)} }}."
+        )
+    if {"effort", "effort_per_km2"} & set(table.places) and analysis.effort:
         raise InputError(
             f"{table.origin} has an effort column, and `effort` names a table too. Keep one."
         )
+    if re.search(r"(/|per) ?km\W?[2²]|km\W?[-⁻][2²]", table.units.get("effort", "")):
+        return replace(table, frame=table.frame.rename({"effort": "effort_per_km2"}))
     return table
 
 
 def _columns(sheet: Sheet, ref: TableRef) -> list[Column]:
     """Time and plankton can each be given in several ways; the headers tell which."""
     header = header_index(sheet, [_DATE, *_ALWAYS], ref.columns)
-    names = set(map(normalised, [*headers_at(sheet, header).values(), *ref.columns]))
+    names = [*headers_at(sheet, header).values(), *ref.columns]
 
     def has(*columns: Column) -> bool:
-        return all(column.spellings & names for column in columns)
+        return all(any(map(column.spelling_in, names)) for column in columns)
 
     if has(_DATE) or not has(_MONTH_AS_DATE):
         time: Sequence[Column] = [_DATE]
     else:
         time = _YEAR_AND_MONTH if has(*_YEAR_AND_MONTH) else [_MONTH_AS_DATE]
-    if has(*_SPECTRUM) or (any(map(has, _SPECTRUM)) and not has(*_CARBON)):
-        return [*time, *_SPECTRUM, *_ALWAYS]
-    return [*time, *_CARBON, *filter(has, [_EXPORT]), *_ALWAYS]
+    plankton = [_PHYC, _DIATOMS if has(_DIATOMS) and not has(_PICO) else _PICO]
+    if has(*_SPECTRUM) or (any(map(has, _SPECTRUM)) and not has(*plankton)):
+        plankton = list(_SPECTRUM)
+    elif has(_EXPORT):
+        plankton.append(_EXPORT)
+    effort = _DENSITY if has(_DENSITY) and "effort" not in ref.columns else _EFFORT
+    # `area` alone may be the number of a fishing area. With a unit it is a size.
+    sized = replace(_AREA, fallbacks=("area",))
+    area = sized if "area" not in map(normalised, names) else _AREA
+    return [*time, *plankton, *_ALWAYS, effort, area]

@@ -15,7 +15,8 @@ sources:
           - name: n_months
             data_type: integer
             description: >-
-              Months behind the row; under 12 only where the forcing begins or ends within a year.
+              Number of months run in this year. It is under 12 only if the forcing begins or ends
+              within the year.
           - {name: pelagic_g_m2, data_type: double, description: '{{ doc("dbpm_pelagic_g_m2") }}'}
           - {name: benthic_g_m2, data_type: double, description: '{{ doc("dbpm_benthic_g_m2") }}'}
           - {name: detritus_g_m2, data_type: double, description: '{{ doc("dbpm_detritus_g_m2") }}'}
@@ -26,11 +27,11 @@ sources:
             description: Pelagic plus benthic biomass, in g/m².
           - name: biomass_t
             data_type: double
-            description: The same over the whole region, in tonnes. NULL where the area is unknown.
+            description: Biomass of the whole region, in tonnes. NULL if the area is unknown.
           - {name: catch_t, data_type: double, description: '{{ doc("dbpm_catch_t") }}'}
 
       - name: calibration
-        description: Each region's estimated parameters, which drove its run. Empty without calibration.
+        description: Each region's estimated parameters, which its run used. Empty without calibration.
         data_tests:
           - unique_key:
               name: dbpm_calibration_key
@@ -44,18 +45,16 @@ sources:
           - name: parameter
             data_type: varchar
             description: One of search_volume, catchability, creep and min_weight_g.
-          - name: sector
-            data_type: varchar
-            description: The sector that it applies to. NULL where it applies to all.
-          - name: functional_group
-            data_type: varchar
-            description: The functional group that it applies to. NULL where it applies to both.
+          - {name: sector, data_type: varchar, description: '{{ doc("dbpm_parameter_sector") }}'}
+          - {name: functional_group, data_type: varchar, description: '{{ doc("dbpm_parameter_group") }}'}
           - name: estimate
             data_type: double
             description: The best value found, in the unit of the setting of the same name.
           - name: se
             data_type: double
-            description: Approximate standard error of the estimate. NULL where the fit gives none.
+            description: >-
+              Approximate standard error. NULL if the catches say nothing about the parameter, or
+              if the fit did not finish on the full grid.
           - name: lower_bound
             data_type: double
             description: Lowest value searched. It is not a confidence limit.
@@ -65,10 +64,10 @@ sources:
           - name: at_bound
             data_type: boolean
             description: >-
-              True where the estimate sits on a bound, so that the best fit may lie beyond it.
+              True if the estimate is on a bound. The best fit may then be outside the bounds.
           - name: identified
             data_type: boolean
-            description: False where quite different values fit the catches about as well.
+            description: False if quite different values fit the catches about as well.
 
       - name: catch
         description: >-
@@ -88,7 +87,8 @@ sources:
 
       - name: catch_fit
         description: >-
-          Observed beside modelled catch, for each region, year and sector that has an observation.
+          Observed and modelled catch, for each region, complete year and sector that has an
+          observation.
         data_tests:
           - unique_key:
               name: dbpm_catch_fit_key
@@ -141,7 +141,7 @@ sources:
           - {name: catch_g_m2_yr, data_type: double, description: '{{ doc("dbpm_catch_g_m2_yr") }}'}
           - name: effort_per_km2
             data_type: double
-            description: Effort of all sectors a year, in its own unit, per km².
+            description: Effort of all sectors per year and km², in the unit of your effort table.
 
       - name: effort
         description: >-
@@ -157,13 +157,15 @@ sources:
           - {name: sector, data_type: varchar, description: '{{ doc("dbpm_sector") }}'}
           - name: effort
             data_type: double
-            description: Effort as given, in its own unit.
+            description: >-
+              Effort as given, in its own unit. With `effort_after = "hold"`, later years repeat
+              the last one.
           - name: allocated_effort
             data_type: double
             description: The part that went to cells.
           - name: unallocated_effort
             data_type: double
-            description: The part that had no cell open to the sector with fish of catchable size.
+            description: The part that found no open cell with fish of catchable size.
 
       - name: monthly
         description: >-
@@ -184,6 +186,34 @@ sources:
           - {name: detritus_g_m2, data_type: double, description: '{{ doc("dbpm_detritus_g_m2") }}'}
           - {name: pelagic_catch_g_m2_yr, data_type: double, description: '{{ doc("dbpm_pelagic_catch_g_m2_yr") }}'}
           - {name: benthic_catch_g_m2_yr, data_type: double, description: '{{ doc("dbpm_benthic_catch_g_m2_yr") }}'}
+
+      - name: parameters
+        description: >-
+          The parameter values that each region ran with. Another analysis can use them, with
+          `parameters = { dbpm = "NAME" }`.
+        data_tests:
+          - unique_key:
+              name: dbpm_parameters_key
+              arguments: {columns: [analysis, region, parameter, sector, functional_group]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: region, data_type: varchar, description: '{{ doc("region") }}'}
+          - name: parameter
+            data_type: varchar
+            description: >-
+              One of search_volume, min_weight_g, catchability, creep, creep_from_year (the year in
+              which the catchability has this value) and max_depth_m.
+          - {name: sector, data_type: varchar, description: '{{ doc("dbpm_parameter_sector") }}'}
+          - {name: functional_group, data_type: varchar, description: '{{ doc("dbpm_parameter_group") }}'}
+          - name: value
+            data_type: double
+            description: The value, in the unit of the setting of the same name.
+          - name: origin
+            data_type: varchar
+            description: >-
+              Where the value comes from: `calibration` (estimated by this analysis), `parameters`
+              (a table, or another analysis's estimate), `setting` (of this analysis or that other
+              one) or `default`.
 
       - name: runs
         description: One row for each region that was run, with the steps that it took and its warnings.
@@ -206,7 +236,7 @@ sources:
             description: Their area, in km². NULL where it is unknown.
           - name: n_months
             data_type: integer
-            description: Months published.
+            description: Number of months in the results.
           - name: n_spinup_months
             data_type: integer
             description: Months of spin-up before them.
@@ -215,7 +245,7 @@ sources:
             description: Time steps accepted, summed over cells, spin-up included.
           - name: n_rejected_steps
             data_type: bigint
-            description: Time steps that step control tried and did again with a shorter one.
+            description: Time steps that were too long, and were repeated with a shorter step.
           - name: steps_per_month
             data_type: double
             description: Mean number of steps that a cell took in a month.
@@ -225,6 +255,27 @@ sources:
           - name: warnings
             data_type: varchar
             description: The region's warnings. NULL where it has none.
+
+      - name: size_classes
+        description: >-
+          Each region's yearly mean biomass by body weight. From 1 g up, a class is one bin of the
+          model. Below 1 g, it is a factor of ten wide. The classes add up to `annual`.
+        data_tests:
+          - unique_key:
+              name: dbpm_size_classes_key
+              arguments: {columns: [analysis, region, year, min_weight_g]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: region, data_type: varchar, description: '{{ doc("region") }}'}
+          - {name: year, data_type: integer, description: '{{ doc("year") }}'}
+          - name: min_weight_g
+            data_type: double
+            description: The smallest body weight in the class, in grams.
+          - name: max_weight_g
+            data_type: double
+            description: The body weight at which the next class begins, in grams.
+          - {name: pelagic_g_m2, data_type: double, description: '{{ doc("dbpm_pelagic_g_m2") }}'}
+          - {name: benthic_g_m2, data_type: double, description: '{{ doc("dbpm_benthic_g_m2") }}'}
 
       - name: size_spectrum
         description: >-
@@ -238,7 +289,7 @@ sources:
           - {name: region, data_type: varchar, description: '{{ doc("region") }}'}
           - name: year
             data_type: integer
-            description: The year at whose end, or in which the run ended, the spectrum is taken.
+            description: The spectrum is for the end of this year, or for the run's last month.
           - {name: functional_group, data_type: varchar, description: '{{ doc("dbpm_functional_group") }}'}
           - name: log10_weight_g
             data_type: double

@@ -11,3 +11,9 @@ sources:
         description: Each row of the effort table.
       - name: dbpm_catch
         description: Each row of the observed catch.
+      - name: dbpm_cell_forcing
+        description: Forcing given as tables of cells, by variable, cell and month.
+      - name: dbpm_parameters
+        description: Each value in the table of parameters.
+      - name: dbpm_closed_areas
+        description: Each closed cell, with the sector and the first year of its closure.

@@ -1,6 +1,7 @@
 {{ config(meta={'table': 'dbpm.effort'}) }}
 
--- A region answers for the years that it was run; one that was not run, for those of any region.
+-- A region is checked in the years that it was run. One that was not run is checked in the years
+-- of any region.
 with given as (
     select effort.analysis, effort.region, effort.year, effort.sector, effort.effort
     from {{ ref('stg_dbpm__effort') }} as effort

@@ -1,5 +1,7 @@
 """Reads and computes a DBPM analysis as a refresh does, but without Dagster and dbt."""
 
+from dataclasses import replace
+
 from polars.testing import assert_frame_equal
 
 from fishwell.dagster_project.methods import Task
@@ -16,7 +18,7 @@ def run(root, work, settings, *, progress=lambda share: None, say=lambda text: N
     files, scratch = work / "files", work / "scratch"
     for folder in (files, scratch):
         folder.mkdir(parents=True, exist_ok=True)
-    return compute(
+    outcome = compute(
         Task(
             name="coast",
             settings=analysis,
@@ -29,6 +31,8 @@ def run(root, work, settings, *, progress=lambda share: None, say=lambda text: N
             say=say,
         )
     )
+    cells = outcome.tables["cells"].lazy().sort("region", "lat", "lon", "decade").collect()
+    return replace(outcome, tables={**outcome.tables, "cells": cells})
 
 
 def assert_same(one, other):

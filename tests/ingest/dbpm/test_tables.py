@@ -49,7 +49,7 @@ def test_regions_in_several_files_can_be_chosen(tmp_path):
     tables, _ = reads(tmp_path, {"regions": [7]}, effort=effort, **files)
     assert tables["forcing"]["region"].to_list() == ["7", "7"]
     # Creep still counts from 1950.
-    assert sorted(tables["effort"].rows()) == [("7", 1950, "all", 0), ("7", 2000, "all", 2)]
+    assert tables["effort"].rows() == [("7", 2000, "all", 2, 1950, 2000)]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,5 @@
+models:
+  - name: dbpm_key_results
+    description: >-
+      Biomass and catch of all regions together in the last ten years of the run, the change since
+      its first ten years, and how well the catch is fitted.
