@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from fishwell.compute.dbpm.simulation import Simulation, Totals
     from fishwell.compute.dbpm.skill import skill_measures
     from fishwell.compute.dbpm.strata import Record, Strata
-    from fishwell.compute.dbpm.tables import Result, tabulate
+    from fishwell.compute.dbpm.tables import Result, compare, tabulate
 
 __all__ = [
     "Forcing",
@@ -27,6 +27,7 @@ __all__ = [
     "Strata",
     "Totals",
     "calibrate",
+    "compare",
     "plankton_spectrum",
     "run",
     "skill_measures",
@@ -41,6 +42,7 @@ _HOMES = {
     "Strata": "strata",
     "Totals": "simulation",
     "calibrate": "calibration",
+    "compare": "tables",
     "plankton_spectrum": "forcing",
     "run": "analysis",
     "skill_measures": "skill",

@@ -1,7 +1,7 @@
 """From what simulations recorded to the published tables."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Any
 
@@ -60,6 +60,8 @@ class Result:
     """Yearly mean biomass in classes of body weight, one for each bin from 1 g up."""
     parameters: pl.DataFrame = field(default_factory=pl.DataFrame)
     """The values that each region ran with. Another run can take them as its `parameters`."""
+    comparison: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Yearly biomass and catch of this run and of others. It is empty until `compare` fills it."""
 
 
 def tabulate(
@@ -104,7 +106,36 @@ def tabulate(
     )
     notes = [" ".join(by_region.get(region, ())) or None for region in regions]
     tables["runs"] = tables["runs"].hstack([pl.Series("warnings", notes, pl.String)])
-    return Result(**tables, warnings=warnings, settings=settings)
+    return compare(Result(**tables, warnings=warnings, settings=settings), {})
+
+
+def compare(result: Result, others: Mapping[str, pl.DataFrame]) -> Result:
+    """Return the result with its `comparison` table, given other runs' `annual` tables by name.
+
+    The table has each region and complete year that both runs have: biomass in g/m², and catch in
+    g/m² per year. It raises `MethodError` if another run has none of them.
+    """
+
+    def series(annual: pl.DataFrame, prefix: str) -> pl.DataFrame:
+        catch = annual["pelagic_catch_g_m2_yr"] + annual["benthic_catch_g_m2_yr"]
+        values = (
+            annual["total_g_m2"].alias(f"{prefix}total_g_m2"),
+            catch.alias(f"{prefix}catch_g_m2_yr"),
+        )
+        return pl.DataFrame([annual["region"], annual["year"], *values]).filter(
+            annual["n_months"] == 12
+        )
+
+    own, parts = series(result.annual, ""), []
+    for name, annual in (others or {"": result.annual.clear()}).items():
+        both = own.join(series(annual, "other_"), on=["region", "year"], maintain_order="left")
+        if others and both.is_empty():
+            raise MethodError(
+                f"This run and {name} have no region and complete year in common, so they cannot "
+                "be compared. Give them the same regions and years."
+            )
+        parts.append(both.insert_column(0, pl.Series("other", [name] * len(both), pl.String)))
+    return replace(result, comparison=pl.concat(parts))
 
 
 def calibration_table(rows: list[dict[str, Any]]) -> pl.DataFrame:

@@ -12,6 +12,7 @@ import polars as pl
 from fishwell.compute.dbpm import analysis
 from fishwell.compute.dbpm.bundles import Execution, stored_field
 from fishwell.compute.dbpm.sources import FileSource
+from fishwell.compute.dbpm.tables import compare
 from fishwell.compute.dbpm.validation import Inputs, check_inputs
 from fishwell.dagster_project.methods import Outcome, Task, outcome_of
 from fishwell.dagster_project.pool import Pool, open_pool
@@ -31,9 +32,9 @@ def compute(task: Task) -> Outcome:
     if len(tables["cells"]):
         found = task.root, tables["files"], tables["cells"], settings, tables["cell_forcing"]
         grid = FileSource(GridForcing.from_tables(*found))
-    parameters = tables["parameters"]
-    for _, other in settings.needs:
-        parameters = task.needed[other]["parameters"]
+    inputs = _inputs(settings, tables)
+    if settings.parameters and settings.parameters.dbpm:
+        inputs = replace(inputs, parameters=task.needed[settings.parameters.dbpm]["parameters"])
     store = Checkpoints(task.scratch.resolve())
     calibrating = reporter(f"Calibrating {name}", task.say)
     execution = Execution(
@@ -50,11 +51,11 @@ def compute(task: Task) -> Outcome:
         if task.compute.scheduler and needs_pool(settings):
             pool = stack.enter_context(open_pool(task.compute, task.root, task.say))
             execution = replace(execution, mapper=partial(_map, pool), workers=max(pool.workers, 1))
-        inputs = replace(_inputs(settings, tables), parameters=parameters)
         result = analysis.analyse(grid or tables["forcing"], inputs, execution)
     if grid and settings.netcdf:
         _write_netcdf(task, grid.files, partial(stored_field, grid, store))
-    outcome = outcome_of(result)
+    others = {other: task.needed[other]["annual"] for other in settings.compare_with}
+    outcome = outcome_of(compare(result, others))
     if execution.store and (decades := store.tables()):
         cells = pl.concat([*decades, result.cells.lazy()])
         return replace(outcome, tables={**outcome.tables, "cells": cells})

@@ -79,8 +79,9 @@ def _of_polygons(
         whole, drawn = area[closed].sum(), area @ share
         if whole and not 0.75 < whole / drawn < 1.33:
             reading.warn(
-                f"{ref.origin} covers {drawn:,.0f} km² of the run, but {whole:,.0f} km² are closed, "
-                "because a cell is either open or closed. Use finer forcing, or list the cells."
+                f"{ref.origin} covers {drawn:,.0f} km² of the run, but {whole:,.0f} km² are "
+                "closed, because a cell is either open or closed. Use finer forcing, or list the "
+                "cells."
             )
         yield cells[closed], part.row(0, named=True)
 

@@ -84,11 +84,9 @@ def write_example(folder: Path) -> str:
     projections = [
         _PROJECTION.format(scenario=name, suffix=suffix, also=also) + closure
         for name in _WARMING_BY_2100
-        for suffix, also, closure in (
-            ("", "", ""),
-            ("_reserve", ",\n# and a marine reserve", _CLOSURE),
-        )
+        for suffix, also, closure in (("", "", ""), ("_reserve", ",\n# and a reserve", _CLOSURE))
     ]
+    projections[-1] += 'compare_with = ["coast_ssp585", "coast_ssp126", "coast_ssp126_reserve"]\n'
     islands = [_SCENARIO.format(scenario=name) for name in _WARMING_BY_2100]
     return "".join([_COAST, *projections, *islands])
 

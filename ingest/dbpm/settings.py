@@ -102,6 +102,9 @@ class Analysis(model.Settings):
     closed_areas: Annotated[tuple[ClosedArea, ...], BeforeValidator(_as_list)] = ()
     """Areas of a grid that are closed to fishing, such as `{ file = "reserve.geojson",
     from_year = 2030 }`. Their effort goes to the open cells of the same region."""
+    compare_with: Annotated[tuple[Label, ...], BeforeValidator(_as_list)] = ()
+    """Other DBPM analyses of the same regions, such as another climate. The table `comparison`
+    and a figure in the report show them together with this one."""
     calibration: Calibration | None = None
     """Fit parameters to the observed catch before the run."""
     netcdf: Annotated[tuple[Variable, ...], BeforeValidator(_as_list)] = ()
@@ -126,7 +129,8 @@ class Analysis(model.Settings):
     @property
     def needs(self) -> list[tuple[str, str]]:
         """The analyses whose results this one uses."""
-        return [("dbpm", self.parameters.dbpm)] if self.parameters and self.parameters.dbpm else []
+        names = self.parameters and self.parameters.dbpm, *self.compare_with
+        return [("dbpm", name) for name in dict.fromkeys(names) if name]
 
     @property
     def is_gridded(self) -> bool:

@@ -19,7 +19,13 @@ def headline(connection: Connection, analysis: str) -> str:
         select period, count(*) from dbpm.skill where analysis = $1 group by period
     """
     n_regions = dict(connection.execute(query, [analysis]).fetchall())
-    return " ".join([_state(numbers, n_regions["run"]), *_fit(numbers, n_regions)])
+    return " ".join(
+        [
+            _state(numbers, n_regions["run"]),
+            *_fit(numbers, n_regions),
+            *_differences(connection, analysis),
+        ]
+    )
 
 
 def _state(numbers: Numbers, n_regions: int) -> str:
@@ -44,3 +50,16 @@ def _fit(numbers: Numbers, n_regions: dict[str, int]) -> list[str]:
     ]
     opening = "The model fits the observed catch better than the mean catch does"
     return [f"{opening}: {'; '.join(verdicts)}."] if verdicts else []
+
+
+def _differences(connection: Connection, analysis: str) -> list[str]:
+    query = """
+        select scenario, list((replace(quantity, '_difference', ''), value) order by quantity)
+        from summary.dbpm_key_results where analysis = ? and ends_with(quantity, '_difference')
+        group by scenario order by scenario
+    """
+    return [
+        f"Compared with {other.removeprefix('against ')}: "
+        f"{', '.join(f'{name} {signed(value)}' for name, value in values)}."
+        for other, values in connection.execute(query, [analysis]).fetchall()
+    ]

@@ -143,6 +143,30 @@ sources:
             data_type: double
             description: Effort of all sectors per year and km², in the unit of your effort table.
 
+      - name: comparison
+        description: >-
+          Yearly biomass and catch of an analysis, and of each analysis in its `compare_with`, for
+          the regions and complete years that both have.
+        data_tests:
+          - unique_key:
+              name: dbpm_comparison_key
+              arguments: {columns: [analysis, other, region, year]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: other, data_type: varchar, description: The analysis that it is compared with.}
+          - {name: region, data_type: varchar, description: '{{ doc("region") }}'}
+          - {name: year, data_type: integer, description: '{{ doc("year") }}'}
+          - name: total_g_m2
+            data_type: double
+            description: Pelagic plus benthic biomass, in g/m².
+          - {name: catch_g_m2_yr, data_type: double, description: '{{ doc("dbpm_catch_g_m2_yr") }}'}
+          - name: other_total_g_m2
+            data_type: double
+            description: The biomass in the other analysis, in g/m².
+          - name: other_catch_g_m2_yr
+            data_type: double
+            description: The catch in the other analysis, in g/m² per year.
+
       - name: effort
         description: >-
           Fishing effort for each region, year and sector, and how much of it found cells to fish.

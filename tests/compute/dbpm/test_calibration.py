@@ -143,6 +143,50 @@ def test_a_grid_is_calibrated_by_sector_on_its_depth_strata():
     assert_allclose(estimates["upper_bound"][::2], areas / peaks)
 
 
+@pytest.fixture(scope="module")
+def gradient():
+    """A shelf from cold to warm water, whose mean forcing is a poor stand-in for its cells."""
+    cells, weather = sea.cells(np.full(8, 100)), sea.forcing(8, 144)
+    warmth = np.linspace(-9, 12, 8)
+    weather = replace(weather, tos=weather.tos + warmth, tob=weather.tob + warmth / 2)
+    effort = sea.effort(["1"], 12, 2e4)
+    closed = cells[:2].with_columns(from_year=1997)
+    simulation = dbpm.Simulation(cells, sea.settings(), effort, closed_areas=closed)
+    simulation.advance(weather)
+    catch = dbpm.tabulate([simulation.totals()], sea.settings(), effort=effort).catch
+    strata = dbpm.Strata(cells, sea.settings())
+    strata.add(weather)
+    return strata.region("1"), {"effort": effort, "catch": catch, "closed_areas": closed}
+
+
+def test_calibration_finishes_on_the_full_grid_with_its_closed_cells(gradient):
+    record, tables = gradient
+    estimates = dbpm.calibrate(record, sea.settings(calibration={"starts": 2}), **tables)
+    assert_allclose(estimates["estimate"], [0.03, 0.06, 0.04, 0.02], rtol=1e-3)
+
+
+def test_estimates_from_strata_alone_claim_no_precision(gradient):
+    record, tables = gradient
+    settings = sea.settings(calibration={"starts": 2, "full_grid": False})
+    estimates = dbpm.calibrate(record, settings, **tables)
+    assert np.abs(estimates["estimate"].to_numpy() / [0.03, 0.06, 0.04, 0.02] - 1).max() > 0.1
+    assert estimates["se", "identified"].rows() == [(None, False)] * 4
+
+
+def test_a_part_of_a_year_is_not_fitted_to_a_whole_years_catch(catch):
+    wrong = catch.with_columns(pl.col("catch_t") * (1 + 9 * (pl.col("year") == 2001)))
+    result = fit(wrong, ["creep"], TABLE[: 20 * 12 + 3])
+    assert result.calibration["estimate"].item() == pytest.approx(0.015, rel=1e-4)
+    assert result.catch_fit["year"].max() == 2000
+
+
+def test_a_catch_that_may_be_a_code_or_a_part_is_pointed_out(catch):
+    zero = catch.with_columns(pl.col("catch_t") * (pl.col("year") != 1995))
+    assert "observed catch is 0 in 1995" in said(fit(zero, ["creep"], starts=1))
+    halves = pl.concat(catch.with_columns(pl.col("catch_t") / 2, sector=pl.lit(s)) for s in "xy")
+    assert "In 2010 a sector has no row" in said(fit(halves[:-1], ["creep"], starts=1))
+
+
 def test_strata_average_the_plankton_and_not_its_logarithm():
     cells, weather = sea.cells([100, 100], areas=[1, 3]), sea.forcing(2, 12)
     weather = replace(weather, phyc=weather.phyc * [5, 1], phypico=weather.phypico * [2, 1])

@@ -20,11 +20,11 @@ SPINUP = {"spinup": {"years": [1961, 1962], "repeats": 2}}
 
 
 def test_streamed_bundles_equal_the_whole_grid_held_in_memory(tmp_path):
-    settings = write_coast(tmp_path) | SPINUP | {"years": [1962, 1964]}
-    values = forcing(4)
+    settings = write_coast(tmp_path, 12) | SPINUP | {"years": [1962, 1972]}
+    values = forcing(12)
     cells = [
         pl.DataFrame(
-            {"time": np.arange("1961-01", "1965-01", dtype="M8[M]").astype("M8[D]")}
+            {"time": np.arange("1961-01", "1973-01", dtype="M8[M]").astype("M8[D]")}
             | {name.removesuffix("-vint"): grid[:, row, column] for name, grid in values.items()}
             | {"region": f"{REGION[row, column]:.0f}", "depth_m": DEPTH[row, column]}
             | {"lat": LAT[row], "lon": LON[column]}
@@ -66,9 +66,7 @@ def test_a_diverging_region_stops_the_others_and_is_named(tmp_path):
 
 
 def test_only_catches_to_the_last_year_inform_the_estimates(tmp_path):
-    # With all cells alike, a region's depth strata stand for it exactly.
-    alike = {name: values[:, 2:, 3:] + 0 * DEPTH for name, values in forcing(8).items()}
-    settings = write_coast(tmp_path, 8, **alike)
+    settings = write_coast(tmp_path, 8)
     settings |= {"steps_per_month": 1, "regions": ["1", "2"], "depth_m": 100}
     fit = {"catch": "catch.csv", "estimate": ["creep"], "starts": 2, "last_year": 1966}
     truth = {name: sector | {"creep": 0.03} for name, sector in settings["sectors"].items()}
@@ -142,3 +140,15 @@ def test_a_misspelt_sector_is_refused_before_anything_runs(tmp_path):
     with pytest.raises(MethodError, match="industral"):
         run(tmp_path, tmp_path, settings)
     assert not (tmp_path / "scratch").exists()
+
+
+def test_a_grid_too_large_to_hold_is_calibrated_from_its_files(tmp_path, monkeypatch):
+    settings = write_coast(tmp_path, 6) | SPINUP | {"steps_per_month": 1, "regions": ["2"]}
+    truth = {name: sector | {"creep": 0.03} for name, sector in settings["sectors"].items()}
+    catch = run(tmp_path, tmp_path / "truth", settings | {"sectors": truth}).tables["catch"]
+    catch.write_csv(tmp_path / "catch.csv")
+    monkeypatch.setattr("fishwell.compute.dbpm.strata._MOST_CELL_MONTHS_KEPT", 0)
+    fit = {"calibration": {"catch": "catch.csv", "estimate": ["creep"], "starts": 1}}
+    estimates = run(tmp_path, tmp_path / "fit", settings | fit).tables["calibration"]
+    np.testing.assert_allclose(estimates["estimate"], [0.03, 0.03], rtol=1e-4)
+    assert estimates["se"].null_count() == 0

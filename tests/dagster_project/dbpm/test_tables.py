@@ -1,12 +1,12 @@
 import duckdb
-import jinja2
 import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.conftest import ROOT
+from fishwell.compute import dbpm
 from tests.dagster_project.dbpm.running import run
+from tests.warehouse.dbpm.sql import rendered
 
 SETTINGS = {"forcing": "forcing.csv", "search_volume": 0.6, "steps_per_month": 1}
 FORCING = pl.DataFrame({"time": np.arange("2000-01", "2004-01", dtype="M8[M]").astype("M8[D]")})
@@ -44,13 +44,25 @@ def test_effort_beyond_a_regions_own_years_does_not_block_publishing(tmp_path):
     fished = {"effort": "effort.csv", "area_km2": {"A": 1000, "B": 1000}}
     tables = run(tmp_path, tmp_path, SETTINGS | fished).tables
     connection = duckdb.connect()
-    for name, table in {
-        "stg_dbpm__effort": effort,
-        **{f"dbpm_{n}": t for n, t in tables.items()},
-    }.items():
+    connection.execute("create schema staging; create schema dbpm")
+    named = {f"dbpm.{name}": table for name, table in tables.items()}
+    for name, table in (named | {"staging.stg_dbpm__effort": effort}).items():
         connection.from_arrow(table.with_columns(analysis=pl.lit("a")).to_arrow()).create(name)
-    source = (ROOT / "dbt_project/tests/dbpm/dbpm_effort_is_accounted_for.sql").read_text()
-    query = jinja2.Template(source).render(ref=str, config=lambda **_: "")
+    query = rendered("dbpm_effort_is_accounted_for")
     assert connection.sql(query).fetchall() == []
-    connection.execute("delete from dbpm_effort where region = 'C'")
+    connection.execute("delete from dbpm.effort where region = 'C'")
     assert len(connection.sql(query)) == 4
+
+
+def test_the_library_gives_the_numbers_and_warnings_of_a_refresh(tmp_path):
+    forcing = FORCING.drop("phypico").with_columns(phydiat=0.15, export_ratio=0.9, effort=0.5)
+    forcing.write_csv(tmp_path / "forcing.csv")
+    refreshed = run(tmp_path, tmp_path, SETTINGS | {"catchability": 0.1})
+    settings = dbpm.Settings(search_volume=0.6, steps_per_month=1, catchability=0.1)
+    library = dbpm.run(forcing.rename({"depth": "depth_m"}), settings)
+    assert_frame_equal(library.monthly, refreshed.tables["monthly"], check_exact=True)
+    assert library.warnings == refreshed.warnings
+    assert "read as effort per km²" in library.warnings[-1]
+    small = forcing.drop("phydiat").with_columns(phypico=0.05).rename({"effort": "effort_per_km2"})
+    assert_frame_equal(monthly(tmp_path, small, catchability=0.1), library.monthly)
+    assert len(run(tmp_path, tmp_path, SETTINGS | {"catchability": 0.1}).warnings) == 1

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -122,3 +123,64 @@ def test_a_year_without_values_is_refused_unless_it_is_left_out(tmp_path):
     with pytest.raises(InputError, match="has no tos in all of 2001"):
         reads(tmp_path, forcing=forcing)
     assert reads(tmp_path, {"years": [2000, 2000]}, forcing=forcing)[1] == ""
+
+
+def test_units_in_headers_are_converted(tmp_path):
+    header = "time,Depth (km),tos (K),tob,phyc-vint (mmol/m2),phydiat_vint,er (%),area_ha"
+    forcing = f"{header}\n2000-01-15,0.1,285.15,4,200,0.1,25,500\n"
+    tables, warnings = reads(tmp_path, forcing=forcing, catch="Year,Catch (kt)\n2000,1.5\n")
+    names = "depth_m", "tos", "phyc", "phydiat", "export_ratio", "area_km2"
+    assert tables["forcing"][names].row(0) == pytest.approx((100, 12, 0.2, 0.1, 0.25, 5))
+    assert (tables["catch"]["catch_t"].item(), warnings) == (1500, "")
+
+
+@pytest.mark.parametrize("header", ["effort_per_km2", "Effort (kW days/km2)"])
+def test_effort_per_area_belongs_in_the_forcing(tmp_path, header):
+    tables, _ = reads(tmp_path, forcing=f"{HEADER},{header}\n{months(1, region=',2')}")
+    assert tables["forcing"]["effort", "effort_per_km2"].rows() == [(None, 2)]
+    with pytest.raises(InputError, match="is effort per area"):
+        reads(tmp_path, effort=f"year,{header}\n2000,1\n")
+
+
+def test_diatoms_are_not_taken_for_small_phytoplankton(tmp_path):
+    forcing = f"{HEADER.replace('pico', 'diat')}\n{months(1)}"
+    swapped = {"forcing": {"file": "forcing.csv", "columns": {"phypico": "phydiat-vint"}}}
+    with pytest.raises(InputError, match="looks like diatoms"):
+        reads(tmp_path, swapped, forcing=forcing)
+
+
+@pytest.mark.parametrize(
+    ("files", "warning"),
+    [
+        ({"effort": "year,scenario,effort\n2000,low,1\n2000,high,2\n"}, "'scenario'.* added"),
+        ({"catch": "year,gear,catch\n2000,net,1\n2000,line,2\n2000,Total,3\n"}, "total is added"),
+        ({"catch": "year,Reported,IUU\n2000,,5\n"}, "an IUU catch but no reported catch"),
+    ],
+)
+def test_sums_that_may_be_wrong_are_pointed_out(tmp_path, files, warning):
+    assert re.search(warning, reads(tmp_path, **files)[1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "LME,Sector,Creep (%),pelagic_catchability,max_depth (km)\n7,net,2,0.1,0.05\n8,net,,,\n",
+        "region,sector,functional_group,parameter,estimate\n7,net,pelagic,catchability,0.1\n"
+        "7,net,,creep,0.02\n7,net,,max_depth_m,50\n",
+    ],
+)
+def test_parameters_may_have_a_column_or_a_row_each(tmp_path, text):
+    tables, warnings = reads(tmp_path, {"parameters": "values.csv"}, values=text)
+    assert tables["parameters"].drop("origin", "file", "row").rows() == [
+        ("7", "net", "pelagic", "catchability", 0.1),
+        ("7", "net", None, "creep", 0.02),
+        ("7", "net", None, "max_depth_m", 50),
+    ]
+    assert warnings == ""
+
+
+def test_a_misspelt_parameter_is_not_ignored_silently(tmp_path):
+    values = "region,search_volume,catchabilty\n7,0.5,0.1\n"
+    assert (
+        "'catchabilty' are not" in reads(tmp_path, {"parameters": "values.csv"}, values=values)[1]
+    )

@@ -7,6 +7,7 @@ __all__ = ["FIGURES", "TOPIC", "key_results"]
 
 TOPIC = "An ecosystem and its catch"
 FIGURES = {
+    "Compared with other runs": regions.comparison,
     "Biomass over time": regions.biomass,
     "Modelled and observed catch": regions.catch,
     "Size spectra": regions.size_spectra,

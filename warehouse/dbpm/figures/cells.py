@@ -17,7 +17,7 @@ def biomass(tables: Tables) -> Figure:
         "pelagic_g_m2 + benthic_g_m2",
         "Biomass (g/m²)",
         "viridis",
-        "Mean biomass of predators and detritivores together in each cell. Yellow cells hold most.",
+        "Mean biomass of predators and detritivores together in each cell. Yellow is the most.",
     )
 
 
@@ -25,9 +25,9 @@ def effort(tables: Tables) -> Figure:
     return _map(
         tables,
         "effort_per_km2",
-        "Effort a year (input units per km²)",
+        "Effort per km² and year",
         "plasma",
-        "Where the model sends the fishing effort of all sectors. Yellow cells are fished hardest.",
+        "Where the model sends the fishing effort of all sectors. Yellow is the most effort.",
     )
 
 
@@ -66,8 +66,9 @@ def _map(tables: Tables, value: str, title: str, scheme: str, caption: str) -> F
     return Figure(
         frame.chart(tiles, canvas=decades["n"][0] > 2000),
         rows,
-        f"{caption} Grey cells have none, and white is land or outside the run. All decades "
-        f"share one {'log ' * is_log}colour scale, capped at the extreme 1% of cells.",
+        f"{caption} Grey cells have none. Land is sand-coloured, and white is sea outside the "
+        f"run. All decades share one {'log ' * is_log}colour scale, which leaves out the "
+        "highest and lowest 1% of cells.",
         choices={"decade": "Decade"},
         note=f"To keep this file small, it offers {count} of the {decades.height} decades."
         * (count < decades.height),

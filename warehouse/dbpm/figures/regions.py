@@ -21,6 +21,38 @@ _GROUPS = {"pelagic": "Pelagic predators", "benthic": "Benthic detritivores"}
 _FAINTEST = 1e-9
 
 
+def comparison(tables: Tables) -> Figure:
+    rows = tables.frame(
+        f"""
+        select {_PLACE}, run, year, quantity, value
+        from (
+            select distinct region, year, 'This run' as run, 0 as rank,
+                total_g_m2 as "Biomass (g/m²)", catch_g_m2_yr as "Catch (g/m² per year)"
+            from comparison
+            union all
+            select region, year, other, 1, other_total_g_m2, other_catch_g_m2_yr from comparison
+        ) unpivot (value for quantity in ("Biomass (g/m²)", "Catch (g/m² per year)"))
+        qualify max(value) over (partition by quantity) > 0
+        order by {_BY_REGION}, quantity, rank, run, year
+        """,
+        needs="Name other analyses in `compare_with`.",
+    )
+    line = charts.mark(
+        "line",
+        x=charts.years(),
+        y=charts.amount("value", "Yearly mean", zero=False),
+        tips={"run": "Run", "year": "Year", "quantity": "Quantity", "value": "Value"},
+        **colours.strokes("run", distinct(rows, "run"), fixed={"This run": colours.BLACK}),
+    )
+    return Figure(
+        charts.panels("quantity", charts.chart(line), narrowest=280, own="y"),
+        rows,
+        "Biomass and catch of this run and of the runs that it is compared with. The vertical "
+        "scales do not start at zero, so that small differences can be seen.",
+        choices={"place": "Region"},
+    )
+
+
 def biomass(tables: Tables) -> Figure:
     rows = tables.frame(
         f"""
@@ -47,7 +79,8 @@ def biomass(tables: Tables) -> Figure:
         "Yearly mean wet weight of the animals that hunt in open water, and of those that feed on "
         "the sea floor." + _own_axes(rows),
         choices={"page": "Regions"},
-        note="The run had no spin-up, so its first years show the model settling." * bool(cold),
+        note="The run had no spin-up, so its first years only show the model settling."
+        * bool(cold),
     )
 
 
@@ -66,7 +99,9 @@ def catch(tables: Tables) -> Figure:
         needs="The run is unfished.",
     )
     in_tonnes = not rows["tonnes"].has_nulls()
-    field, title = ("tonnes", "Catch (t a year)") if in_tonnes else ("rate", "Catch (g/m² a year)")
+    field, title = (
+        ("tonnes", "Catch (t per year)") if in_tonnes else ("rate", "Catch (g/m² per year)")
+    )
     sectors = distinct(rows, "sector")
     strokes = colours.strokes("sector", sectors, "Sector")
     if len(sectors) == 1:
@@ -74,12 +109,15 @@ def catch(tables: Tables) -> Figure:
     x, y = charts.years(), charts.amount(field, title)
     tips = {"place": "Region", "sector": "Sector", "year": "Year"}
     layers = [charts.mark("line", x=x, y=y, tips=tips | {field: title}, **strokes)]
-    caption, note = "Lines are the modelled catch.", "No observed catch is shown beside it."
+    caption, note = (
+        "Lines are the modelled catch.",
+        "There is no observed catch to compare it with.",
+    )
     if in_tonnes and rows["observed_t"].count():
         layers.append(_observations(x, y, strokes["color"], tips))
         caption += (
-            " Circles are observed catches to which the model was fitted. Triangles are later ones "
-            "that it never saw, and so are the fairer test."
+            " Circles are observed catches to which the model was fitted. Triangles are later "
+            "catches. The fit did not use them, so they are the better test."
         )
         first = min(rows.drop_nulls("observed_t")["year"]) - _LEAD_YEARS
         note = f"The years before {first} are left out." * (min(rows["year"]) < first)
@@ -121,9 +159,9 @@ def size_spectra(tables: Tables) -> Figure:
     return Figure(
         charts.panels("functional_group", charts.chart(line), narrowest=280),
         rows,
-        f"{density}, at the end of each decade and of the run. Small animals are as a rule the "
-        "commonest. A line that drops sooner on the right has lost its large ones, often to "
-        "fishing. Lines end where next to nothing is left.",
+        f"{density}, at the end of each decade and of the run. Small animals are usually the "
+        "most common. A line that falls sooner on the right has fewer large animals, often "
+        "because of fishing. A line ends where almost nothing is left.",
         choices={"place": "Region"},
     )
 

@@ -11,8 +11,8 @@ def key_results(tables: Tables) -> KeyResults:
         select region, min(year) as first, max(year) as last,
             avg(pelagic_g_m2) as "Pelagic biomass (g/m²)",
             avg(benthic_g_m2) as "Benthic biomass (g/m²)",
-            avg(pelagic_catch_g_m2_yr + benthic_catch_g_m2_yr) as "Catch (g/m² a year)",
-            avg(catch_t) as "Catch (t a year)",
+            avg(pelagic_catch_g_m2_yr + benthic_catch_g_m2_yr) as "Catch (g/m² per year)",
+            avg(catch_t) as "Catch (t per year)",
             any_value(calibration) as "Fit, calibration years",
             any_value(validation) as "Fit, validation years"
         from (from annual qualify year > max(year) over (partition by region) - {_YEARS})

@@ -1,7 +1,8 @@
+-- Sums are in a fixed order, so that threads do not change the last digit.
 with runs as (
     select
         analysis, region,
-        coalesce(area_km2, 1) as weight,
+        coalesce(area_km2, 1) / sum(coalesce(area_km2, 1)) over (partition by analysis) as share,
         n_spinup_months > 0 as has_spinup,
         count(*) over (partition by analysis) as n_regions
     from {{ source('dbpm', 'runs') }}
@@ -11,9 +12,9 @@ with runs as (
 shared_years as (
     select
         annual.analysis, annual.year,
-        weighted_avg(annual.total_g_m2, runs.weight order by annual.region) as biomass,
-        weighted_avg(
-            annual.pelagic_catch_g_m2_yr + annual.benthic_catch_g_m2_yr, runs.weight
+        sum(runs.share * annual.total_g_m2 order by annual.region) as biomass,
+        sum(
+            runs.share * (annual.pelagic_catch_g_m2_yr + annual.benthic_catch_g_m2_yr)
             order by annual.region
         ) as catch_rate,
         sum(annual.catch_t order by annual.region) as catch_t,
@@ -62,6 +63,25 @@ fits as (
     group by analysis, period
 ),
 
+compared as (
+    select comparison.*, runs.share
+    from {{ source('dbpm', 'comparison') }} as comparison
+    inner join runs using (analysis, region)
+    qualify comparison.year > max(comparison.year) over (partition by analysis, other) - 10
+),
+
+differences as (
+    select
+        analysis, other,
+        concat_ws('-', min(year), nullif(max(year), min(year))) as period,
+        sum(share * total_g_m2 order by region, year)
+        / nullif(sum(share * other_total_g_m2 order by region, year), 0) as biomass_difference,
+        sum(share * catch_g_m2_yr order by region, year)
+        / nullif(sum(share * other_catch_g_m2_yr order by region, year), 0) as catch_difference
+    from compared
+    group by analysis, other
+),
+
 numbers as (
     select analysis, 'biomass' as quantity, period, biomass as value, 'g/m²' as unit
     from spans
@@ -97,3 +117,9 @@ select
     cast(null as double) as upper,
     unit
 from numbers
+union all
+select
+    analysis, quantity, 'all' as region, 'against ' || other as scenario, period,
+    100 * (ratio - 1) as value, null as lower, null as upper, '%' as unit
+from differences
+unpivot (ratio for quantity in (biomass_difference, catch_difference))
