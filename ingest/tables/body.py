@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from fishwell.ingest.problems import InputError, quoted
@@ -13,9 +15,10 @@ from fishwell.ingest.tables.sheet import Sheet
 
 _SUMMARY = (
     r"(?i)^(?:(?:grand |sub[ -]?)?total(?:s|e|es|t)?(?: g[eé]n[eé]ral| all| \(.*)?|totaal|gesamt"
-    r"|sum(?:me|a|ma)?|somme|mean|average|avg|median|moyenne|promedio|overall|all years|итого"
+    r"|sum(?:me|a|ma)?|somme|overall|all years|итого"
     r"|всего|合計|合计|总计)\.?:?$"
 )
+_AVERAGE = r"(?i)^(?:mean|average|avg|moyenne|promedio)\.?:?$"
 _SUBTOTAL = r"(?i)^(?:sub[ -]?)?total:? (?:for |of )?(.+)$|^(.+) (?:sub[ -]?)?total$"
 _SENTENCE = re.compile(r"^[#*]|[^\W\d]{2}: |\S+ \S+ \S+ \S+")
 
@@ -24,9 +27,11 @@ def data_rows(sheet: Sheet, header: int, reading: Reading) -> pl.DataFrame:
     """The rows under row index `header`, without repeats of it and notes at the foot."""
     headers = headers_at(sheet, header)
     body = sheet.cells[header + 1 :]
-    repeat = pl.all_horizontal(pl.col(at).eq_missing(text) for at, text in headers.items())
-    warn_dropped(sheet.origin, body.filter(repeat)["row"], "repeat the header", reading)
-    body = body.filter(~repeat)
+    first, name = next(iter(headers.items()))
+    if (body[first] == name).any():
+        repeat = pl.all_horizontal(pl.col(at).eq_missing(text) for at, text in headers.items())
+        warn_dropped(sheet.origin, body.filter(repeat)["row"], "repeat the header", reading)
+        body = body.filter(~repeat)
     end = body.height
     while end and _is_note(body.row(end - 1)[1:], len(headers)):
         end -= 1
@@ -34,7 +39,7 @@ def data_rows(sheet: Sheet, header: int, reading: Reading) -> pl.DataFrame:
     body = body[:end]
     if body.is_empty():
         raise InputError(f"{sheet.origin}: there are no rows under the header. Add the data.")
-    _refuse_summary(sheet.origin, body)
+    _refuse_summary(sheet, body)
     refuse_overflow(sheet, header)
     if sheet.hidden_rows and len(
         hidden := body["row"].filter(body["row"].is_in(sheet.hidden_rows))
@@ -53,23 +58,21 @@ def warn_dropped(origin: str, rows: pl.Series, because: str, reading: Reading) -
         )
 
 
-def warn_of_sum(origin: str, body: pl.DataFrame, numbers: pl.DataFrame, reading: Reading) -> None:
-    """Warn if the last row of `numbers` is the sum of the others, though no label says so."""
-    if numbers.height < 4 or not numbers.width:
-        return
-    above = numbers[:-1]
+@np.errstate(over="ignore", invalid="ignore")
+def warn_of_sum(
+    origin: str, body: pl.DataFrame, numbers: Sequence[pl.Series], reading: Reading
+) -> None:
+    """Warn if the last of the `numbers` are the sums of the others, though no label says so."""
     is_sum = [
-        count >= 3 and last != 0 and math.isclose(last, total, rel_tol=1e-6)
-        for last, total, count in zip(
-            numbers.row(-1), above.sum().row(0), (above != 0).sum().row(0), strict=True
-        )
-        if last is not None
+        np.count_nonzero(np.nan_to_num(values)) > 3
+        and math.isclose(values[-1], np.nansum(values[:-1]), rel_tol=1e-6)
+        for values in (column.to_numpy() for column in numbers if column[-1] is not None)
     ]
     if not any(is_sum):
         return
     lacks_label = any(texts[-1] is None and texts.null_count() == 1 for texts in body)
     # With small counts, one column can equal the sum by chance.
-    if lacks_label or (all(is_sum) and (len(is_sum) > 1 or numbers.height > 6)):
+    if lacks_label or (all(is_sum) and (len(is_sum) > 1 or body.height > 6)):
         reading.warn(
             f"{origin}, row {body[-1, 'row']}: this row is the sum of the rows above, but it was "
             "read as data. If it is a total, delete it or leave it out with `cells`."
@@ -85,28 +88,24 @@ def _is_note(row: tuple[str | None, ...], width: int) -> bool:
     return len(filled) == 1 and width > 1 and bool(_SENTENCE.search(filled[0]))
 
 
-def _refuse_summary(origin: str, body: pl.DataFrame) -> None:
+def _refuse_summary(sheet: Sheet, body: pl.DataFrame) -> None:
     """A row of totals would be taken for one more sample."""
-    if body.height <= 2:
+    first = body.select(pl.coalesce(pl.exclude("row"))).to_series()
+    words = first.filter(first.cast(pl.Float64, strict=False).is_null()).unique().to_list()
+    found = [word for word in words if re.search(_SUMMARY, word) or re.search(_SUBTOTAL, word)]
+    found += [word for word in first[-3:] if re.search(_AVERAGE, word)]
+    if not found or body.height <= 2:
         return
-    cells = body.drop("row")
-    first = cells.select(pl.coalesce(pl.all())).to_series()
-    suspects = first.str.contains(f"{_SUMMARY}|{_SUBTOTAL}")
-    for row in (
-        body.filter(suspects).unique(cells.columns[:2], maintain_order=True)[:50].iter_rows()
-    ):
-        index, text = next((index, text) for index, text in enumerate(row[1:]) if text)
-        texts = cells.to_series(index)
-        if re.search(_SUMMARY, text):
-            # In a long table, "total" may be a label like any other, and then it repeats.
-            is_summary = (texts == text).sum() == 1
-        else:
-            group = re.sub(_SUBTOTAL, r"\1\2", text)
-            is_summary = (texts == group).any() and (texts == text).sum() == 1
-        if is_summary:
+    # In a long table, "total" may be a label like any other, and then it repeats.
+    for row in body.filter(first.is_in(found) & first.is_unique())[:50].iter_rows(named=True):
+        at, text = next((at, text) for at, text in row.items() if at != "row" and text)
+        is_plain = re.search(_SUMMARY, text) or re.search(_AVERAGE, text)
+        is_of_group = (body[at] == re.sub(_SUBTOTAL, r"\1\2", text)).any()
+        if (is_plain or is_of_group) and at not in sheet.filtered:
             raise InputError(
-                f"{origin}, row {row[0]}: {quoted(text)} looks like a summary of other rows. "
-                "Delete the row, leave it out with `cells` or `where`, or give it another name."
+                f"{sheet.origin}, row {row['row']}: {quoted(text)} looks like a summary of other "
+                "rows. Delete the row, or leave it out with `cells` or `where`. If it is not a "
+                "summary, give it another name."
             )
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Literal
 
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
@@ -60,11 +60,15 @@ class Column:
     def spellings(self) -> set[str]:
         return set(map(normalised, (self.name, *self.synonyms, *self.fallbacks, *self.guesses)))
 
-    @property
+    @cached_property
     def units(self) -> tuple[str, ...]:
         if isinstance(self.unit, str):
             return (self.unit,)
         return self.unit or (("%",) if self.kind == "percent" else ())
+
+    @property
+    def assumed_unit(self) -> str | None:
+        return next((unit for unit in self.units if unit != ANY_UNIT), None)
 
     def spelling_in(self, header: str) -> str | None:
         """Return which of the spellings a header has, with or without a unit."""
@@ -97,6 +101,10 @@ def headers_at(sheet: Sheet, index: int) -> dict[str, str]:
     return {position: text for position, text in row if text is not None}
 
 
+def place_of(position: str, header: str) -> str:
+    return f"column {column_letters(int(position))} ({header[:40]})"
+
+
 def chosen_headers(chosen: Chosen) -> list[str]:
     """Return every header that the `columns` setting names."""
     return [header for theirs in chosen.values() for header in _several(theirs)]
@@ -109,12 +117,16 @@ def header_index(sheet: Sheet, columns: Sequence[Column], chosen: Chosen) -> int
     optional = [column for column in columns if not column.required]
     rows = _first_rows(sheet)
 
+    @cache
+    def named_by(text: str) -> set[int]:
+        if _NUMBER_NOT_YEAR.fullmatch(text):
+            return set()
+        return {i for i, column in enumerate(needed + optional) if column.spelling_in(text)}
+
     def score(index: int) -> tuple[int, int, int]:
-        names = [text for text in rows[index] if not _NUMBER_NOT_YEAR.fullmatch(text)]
-        found, more = (
-            sum(any(map(column.spelling_in, names)) for column in each)
-            for each in (needed, optional)
-        )
+        named = set().union(*map(named_by, rows[index]))
+        found = sum(i < len(needed) for i in named)
+        more = len(named) - found
         # With nothing found, the widest row is the one to show in the message.
         return found, more, 0 if found + more > 1 else len(rows[index])
 

@@ -46,7 +46,7 @@ def parse_dates(texts: pl.Series, *, iso_only: bool) -> tuple[pl.Series, bool]:
 
     If any has a time of day, all are datetimes. Those with a time zone are in UTC.
     """
-    pattern = r"^\d{4}-\d\d-\d\d" if iso_only else r"^\d{1,4}[-/.] ?\w+[-/.] ?\d{1,4}"
+    pattern = r"^\d{4}-\d\d-\d\d" if iso_only else r"^\d{1,4}[-/. ]+\w+[-/. ]+\d{1,4}"
     distinct = texts.filter(texts.str.contains(pattern)).unique().to_list()
     parts = {text: _DAY_AND_CLOCK.fullmatch(text) for text in distinct}
     days = {text: _YEAR_LAST.fullmatch(found[1]) for text, found in parts.items() if found}

@@ -13,12 +13,13 @@ from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables.cache import cached_sheet
 from fishwell.ingest.tables.columns import headers_at, normalised, plain_header_index
 from fishwell.ingest.tables.delimited import read_delimited
+from fishwell.ingest.tables.header_units import stated_unit
 from fishwell.ingest.tables.reference import TableRef, bounds
 from fishwell.ingest.tables.sheet import MAX_FILE_BYTES, Sheet
 from fishwell.ingest.tables.typed_files import read_parquet, read_r_data, sheet_of_frame
 from fishwell.ingest.tables.where import keep_rows
 from fishwell.ingest.tables.workbook import read_workbook, workbook_sheets
-from fishwell.ingest.units import parse_unit
+from fishwell.ingest.units import conversion, parse_unit
 
 _ZIP = b"PK\x03\x04"
 _NO_UNIT = re.compile(r"(?i)degrees?[ _](north|east)|-|yyyy|mm|dd|utc")
@@ -90,6 +91,7 @@ def _with_units_row(sheet: Sheet) -> Sheet:
         pl.lit(f"{names[at]} ({unit})").alias(at)
         for at, unit in known.items()
         if normalised(names[at]) not in (normalised(unit), "year", "month", "day", "time")
+        and conversion(stated_unit(names[at], (unit,)) or "", unit) != (1, 0)
     )
     cells = pl.concat([sheet.cells[:index], header, sheet.cells[index + 2 :]], rechunk=True)
     return replace(sheet, cells=cells)

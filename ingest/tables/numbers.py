@@ -7,6 +7,7 @@ two ways, so they follow the other values of their column, then of their table, 
 import re
 from decimal import Decimal
 
+import numpy as np
 import polars as pl
 
 UNSAVED_FORMULA = "=(not calculated)"
@@ -34,9 +35,9 @@ def exact_texts(values: pl.Series) -> pl.Series:
     return values.cast(pl.String).str.replace(_EXACT, "${1}e0")
 
 
-def as_written(texts: pl.Series) -> pl.Series:
+def as_written(text: str) -> str:
     """Undo `exact_text` and `percent_text`, for a number that serves as a name."""
-    return texts.str.replace(r"^([-+]?\d+\.\d{3})e0$|^([-\d.]+)e0(%)$", "${1}${2}${3}")
+    return re.sub(r"^([-+]?\d+\.\d{3})e0$|^([-\d.]+)e0(%)$", r"\1\2\3", text)
 
 
 def _plain(mark: str) -> str:
@@ -55,21 +56,26 @@ def _shown_marks(texts: pl.Series) -> set[str]:
 
 def table_mark(cells: pl.DataFrame) -> str | None:
     """The decimal mark of a table's columns of numbers, if they show exactly one."""
-    sample = cells.head(5_000).get_columns()
-    marks = _shown_marks(pl.concat(sample).drop_nulls())
+    sample = pl.concat(cells.head(5_000).get_columns()).drop_nulls()
+    marks = _shown_marks(sample)
     return marks.pop() if len(marks) == 1 else None
+
+
+def plain_numbers(texts: pl.Series, mark: str | None, delimiter: str | None) -> pl.Series | None:
+    """Return the numbers if they have only points, and the table does not use decimal commas."""
+    if (mark or ("," if delimiter == ";" else ".")) == ",":
+        return None
+    plain = texts.cast(pl.Float64, strict=False)
+    is_read = np.isfinite(plain.to_numpy()).sum() == len(texts) - texts.null_count()
+    return plain if is_read else None
 
 
 def parse_numbers(
     texts: pl.Series, *, given: str | None, table: str | None, delimiter: str | None
 ) -> tuple[pl.Series, pl.Series]:
     """The numbers, null where unreadable; and which texts were unreadable for being ambiguous."""
-    plain = texts.cast(pl.Float64, strict=False)
-    if plain.null_count() == texts.null_count() and plain.is_finite().all():
-        # Only points are in use, and they are decimal unless the table says otherwise.
-        in_doubt = (given or table or ("," if delimiter == ";" else ".")) == ","
-        if not in_doubt:
-            return plain, pl.repeat(False, len(texts), eager=True)
+    if (plain := plain_numbers(texts, given or table, delimiter)) is not None:
+        return plain, pl.repeat(False, len(texts), eager=True)
     texts = texts.str.replace(r"^'", "").str.replace_all("[−–]", "-")
     cell = pl.col("text")
     doubtful = texts.str.contains(_TWO_WAYS).fill_null(False)

@@ -1,6 +1,5 @@
 """A sheet's cells as typed columns, with every bad cell named."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -10,6 +9,7 @@ import polars as pl
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import ColumnUse, Reading
 from fishwell.ingest.tables.body import data_rows, warn_dropped, warn_of_sum
+from fishwell.ingest.tables.column_units import unit_of
 from fishwell.ingest.tables.columns import (
     Chosen,
     Column,
@@ -20,26 +20,25 @@ from fishwell.ingest.tables.columns import (
     named_columns,
     normalised,
     one_headed,
+    place_of,
 )
 from fishwell.ingest.tables.formats import read_sheet
-from fishwell.ingest.tables.header_units import ANY_UNIT, is_share, stated_unit, statements
-from fishwell.ingest.tables.numbers import as_written, table_mark
+from fishwell.ingest.tables.numbers import table_mark
 from fishwell.ingest.tables.pooling import column_that_differs, mixed_rows
-from fishwell.ingest.tables.reference import TableRef, Value, column_letters
+from fishwell.ingest.tables.reference import TableRef, Value
 from fishwell.ingest.tables.sheet import Sheet
 from fishwell.ingest.tables.values import (
     MISSING,
     MISSING_TEXT,
+    NUMERIC,
     Context,
     Parsed,
     joined_labels,
     messages,
     parse_column,
 )
-from fishwell.ingest.units import parse_unit
 
 ROW_FILTER = "row filter"
-_NUMERIC = ("number", "percent", "integer")
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ def _typed(
     cells = [(at, column) for position, column in columns for at in position.split("+")]
     body = _with_values(sheet.origin, data_rows(sheet, header, reading), cells, reading)
     numeric = {at: None for at, column in cells if column.kind in ("number", "percent")}
-    mark = table_mark(body.select(*numeric)) if numeric else None
+    mark = table_mark(body[list(numeric)]) if numeric else None
     codes = declared_codes(sheet, headers)
     years = next((body[at] for at, column in cells if column.kind in ("year", "time")), None)
     series, places, names, units, problems = [body["row"]], {}, {}, {}, []
@@ -152,7 +151,8 @@ def _typed(
         for at in position.split("+"):
             place = place_of(at, headers[at])
             try:
-                if unit := _unit(sheet, place, headers[at], column, reading):
+                is_numeric = column.kind in NUMERIC
+                if unit := unit_of(sheet, header, at, column, reading) if is_numeric else None:
                     units[column.name] = unit
                 context = Context(sheet, mark, unit, codes(at, column), years)
                 parsed = parse_column(body[at], column, context)
@@ -168,8 +168,10 @@ def _typed(
     if problems:
         raise InputError(*problems)
     frame = pl.DataFrame(series)
-    warn_of_sum(sheet.origin, body, frame.select(pl.col(pl.Float64)), reading)
-    uses = [(at, c.meaning or c.name, units.get(c.name) or _assumed_unit(c)) for at, c in cells]
+    warn_of_sum(
+        sheet.origin, body, [values for values in frame if values.dtype == pl.Float64], reading
+    )
+    uses = [(at, c.meaning or c.name, units.get(c.name) or c.assumed_unit) for at, c in cells]
     record_uses(sheet, header, uses, body.height, reading)
     taken = {at for at, _ in cells} | set(sheet.filtered)
     unused = {
@@ -180,10 +182,6 @@ def _typed(
     return Table(sheet.origin, frame, places, names, units, unused)
 
 
-def place_of(position: str, header: str) -> str:
-    return f"column {column_letters(int(position))} ({header[:40]})"
-
-
 def report(
     parsed: Parsed, sheet: Sheet, place: str, body: pl.DataFrame, position: str, reading: Reading
 ) -> None:
@@ -191,7 +189,7 @@ def report(
     origin, problems = sheet.origin, []
     for where, text in parsed.errors:
         if where.any():
-            texts = as_written(body[position].filter(where))
+            texts = body[position].filter(where)
             problems += messages(origin, place, body["row"].filter(where), texts, text)
     if problems:
         raise InputError(*problems)
@@ -205,7 +203,7 @@ def report(
     for where, text in warnings:
         if not where.any():
             continue
-        rows, texts = body["row"].filter(where), as_written(body[position].filter(where))
+        rows, texts = body["row"].filter(where), body[position].filter(where)
         more = f" The same in {len(rows) - 1:,} more of the rows." if len(rows) > 1 else ""
         reading.warn(messages(origin, place, rows[:1], texts[:1], text)[0] + more)
 
@@ -222,7 +220,9 @@ def declared_codes(
         }
         return lambda at, _: by_position.get(at)
     # A region's number may be the same as the code for a missing measurement.
-    for_labels = declared and [c for c in declared if isinstance(c, str) or c < 0]
+    for_labels = (
+        None if declared is None else ["NA", *(c for c in declared if isinstance(c, str) or c < 0)]
+    )
     return lambda _, column: for_labels if column.kind == "text" else declared
 
 
@@ -249,6 +249,8 @@ def _with_values(
     origin: str, body: pl.DataFrame, cells: Sequence[tuple[str, Column]], reading: Reading
 ) -> pl.DataFrame:
     """Return the rows that have something in the columns used."""
+    if any(body[at].cast(pl.Int64, strict=False).null_count() == 0 for at, _ in cells):
+        return body
     used = body.select(
         pl.any_horizontal(
             ~pl.col(at).str.contains(MISSING_TEXT if c.kind == "text" else MISSING).fill_null(True)
@@ -261,46 +263,3 @@ def _with_values(
         return body
     warn_dropped(origin, body["row"].filter(~used), "have nothing in the columns used", reading)
     return body.filter(used)
-
-
-def _assumed_unit(column: Column) -> str | None:
-    return next((unit for unit in column.units if unit != ANY_UNIT), None)
-
-
-def _unit(sheet: Sheet, place: str, header: str, column: Column, reading: Reading) -> str | None:
-    """Return the unit that the settings or the header state, if the column can take it."""
-    if column.kind not in _NUMERIC:
-        return None
-    name = column.meaning or column.name
-    given = {normalised(ours): unit for ours, unit in sheet.ref.column_units.items()}
-    keys = [key for key in given if key in column.spellings or key == normalised(name)]
-    unit = given[keys[0]] if keys else stated_unit(header, column.units)
-    remedy = f'state the unit with column_units = {{ {name} = "its unit" }}'
-    if unit is None:
-        remarks = [found.unit for found in statements(header) if found.is_bracketed]
-        if remarks and (assumed := _assumed_unit(column)):
-            about = f"{sheet.origin}, {place}: {quoted(remarks[0])} is not a known unit"
-            if any(map(_is_measure, re.findall(r"[^\W\d]+", remarks[0].lower()))):
-                raise InputError(f"{about}. Convert the column to {assumed}, or {remedy}.")
-            reading.warn(f"{about}, so the {name} was read in {assumed}. To be sure, {remedy}.")
-        return None
-    if column.units and column.conversion(unit) is None:
-        wanted = "a count" if column.units[0] == "count" else f"in {column.units[0]}"
-        raise InputError(
-            f"{sheet.origin}, {place}: the {name} must be {wanted}, and {quoted(unit)} cannot be "
-            f"converted to that. Choose another column with `columns`. If the header is wrong, "
-            f"{remedy}."
-        )
-    if not column.units and (keys or is_share(unit)):
-        raise InputError(
-            f"{sheet.origin}, {place}: the {name} cannot be given in {quoted(unit)}. "
-            "Convert the column, or choose another with `columns`."
-        )
-    return unit
-
-
-def _is_measure(word: str) -> bool:
-    if word in ("ton", "tons", "log", "ln"):
-        return True
-    unit = parse_unit(word)
-    return unit is not None and bool(unit.kinds or unit.factor != 1)

@@ -1,9 +1,12 @@
 """One column's cells as labels, times or numbers, and what is wrong with the cells that are not."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
+import numpy as np
 import polars as pl
 
 from fishwell.compute.wording import listed
@@ -17,6 +20,7 @@ from fishwell.ingest.tables.numbers import (
     UNSAVED_FORMULA,
     as_written,
     parse_numbers,
+    plain_numbers,
 )
 from fishwell.ingest.tables.reference import Value
 from fishwell.ingest.tables.sheet import Sheet
@@ -25,8 +29,9 @@ from fishwell.ingest.units import conversion
 MISSING = r"(?i)^(?:n\.?a\.?|n/a|#n/a|<na>|nan|nat|null|none|n\.d\.|nd|missing|\\n|[-–—.?]|--+)$"
 # A region may well be called ND or None.
 MISSING_TEXT = r"^(?:NA|N/A|n/a|#N/A|<NA>|NaN|nan|NULL|null)$"
-SPREADSHEET_ERROR = r"^#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)$"
+SPREADSHEET_ERRORS = ("#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 NOT_CALCULATED = "is a formula with no saved value. Open the file in Excel and save it."
+NUMERIC = ("number", "percent", "integer")
 _SHOWN_PER_PROBLEM = 5
 _CONFIRM = "If it is, list it in the table's `missing`. If it is not, give missing = []."
 
@@ -57,21 +62,27 @@ class Context:
 
 
 def parse_column(texts: pl.Series, column: Column, context: Context) -> Parsed:
+    if not context.codes and (clean := _clean_numbers(texts, column, context)) is not None:
+        return Parsed(clean) if column.kind == "year" else _checked(Parsed(clean), column, context)
     absent = texts.str.contains(MISSING_TEXT if column.kind == "text" else MISSING).fill_null(True)
-    if context.codes:
+    if column.kind == "text" and context.codes is not None and not context.codes:
+        absent = texts.is_null()
+    elif context.codes:
         absent |= has_value(texts, context.codes, context.sheet)
     unsaved = texts.eq_missing(UNSAVED_FORMULA)
     errors = [(unsaved, NOT_CALCULATED)]
     if not column.nullable:
         errors.append((absent, f"gives no {column.name}. Fill it in, or delete the row."))
+    written = texts
     if (unread := absent | unsaved).any():
         texts = texts.set(unread, None)
     if column.kind == "text":
-        broken = texts.str.contains(SPREADSHEET_ERROR)
+        broken = texts.is_in(SPREADSHEET_ERRORS)
         parsed = Parsed(labels(texts), [(broken, "is a spreadsheet error. Fix the formula.")])
         if context.codes is None:
             text = "was read as a name, but may be a code for a missing value. " + _CONFIRM
             parsed.warnings.append((parsed.values.str.contains(r"^-9{2,}$"), text))
+            parsed.warnings += _namibia(written)
     elif column.kind in ("year", "month", "time"):
         parsed = _times(texts, column)
     else:
@@ -80,33 +91,36 @@ def parse_column(texts: pl.Series, column: Column, context: Context) -> Parsed:
     return parsed
 
 
+@lru_cache(maxsize=16_384)
+def label(text: str) -> str:
+    """Return a name in one spelling: 12.0 is 12, and spaces and accents are in their usual form."""
+    name = re.sub(r"^(-?\d+)\.0$", r"\1", as_written(text))
+    return unicodedata.normalize("NFC", " ".join(name.split()))
+
+
 def labels(texts: pl.Series) -> pl.Series:
-    """Return names in one spelling: 12.0 is 12, and spaces and accents are in their usual form."""
-    names = as_written(texts).str.replace(r"^(-?\d+)\.0$", "${1}")
-    return names.str.replace_all(r"\s+", " ").str.normalize("NFC")
+    unusual = texts.filter(texts.str.contains(r"[^ -~]|  |0%?$")).unique()
+    changed = {text: label(text) for text in unusual if label(text) != text}
+    return texts.replace(changed) if changed else texts
 
 
 def joined_labels(parts: Sequence[pl.Series]) -> pl.Series:
     """Return one label, such as "ES/12", from several. Different parts give different labels."""
     frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
     escaped = pl.all().str.replace_all(r"([/\\])", r"\${1}").fill_null("")
-    label = pl.when(pl.any_horizontal(pl.all().is_not_null())).then(
+    joined = pl.when(pl.any_horizontal(pl.all().is_not_null())).then(
         pl.concat_str(escaped, separator="/")
     )
-    return frame.select(label).to_series()
+    return frame.select(joined).to_series()
 
 
 def has_value(texts: pl.Series, values: Sequence[Value], sheet: Sheet) -> pl.Series:
     """Return which cells hold one of the values. Text ignores case; "" matches an empty cell."""
     distinct = texts.drop_nulls().unique()
-    words = {" ".join(str(v).casefold().split()) for v in values if isinstance(v, str | bool)}
-    words = {*words, *labels(pl.Series(list(words), dtype=pl.String))}
-    found = [
-        text
-        for text, label in zip(distinct, labels(distinct), strict=True)
-        # A date in a typed table has the time of midnight.
-        if label.casefold() in words or re.sub(r" 00:00:00(\.0+)?$", "", label) in words
-    ]
+    words = {label(str(value)).casefold() for value in values if isinstance(value, str | bool)}
+    # A date in a typed table may have the time of midnight.
+    words |= {f"{word} 00:00:00{zeros}" for word in words for zeros in ("", ".000", ".000000")}
+    found = [text for text in distinct.to_list() if label(text).casefold() in words]
     if numbers := [float(v) for v in values if not isinstance(v, str | bool)]:
         parsed, _ = parse_numbers(
             distinct, given=sheet.ref.decimal, table=None, delimiter=sheet.delimiter
@@ -128,7 +142,31 @@ def messages(origin: str, place: str, rows: pl.Series, values: pl.Series, text: 
 
 
 def _shown(value: object) -> str:
-    return "an empty cell" if value is None else quoted(value)
+    return "an empty cell" if value is None else quoted(as_written(str(value)))
+
+
+def _namibia(texts: pl.Series) -> list[Finding]:
+    """Among two-letter codes, NA may be Namibia or North America."""
+    is_na = texts == "NA"
+    if not is_na.any() or texts.n_unique() < 3 or not texts.str.contains(r"^[A-Z]{2}$").all():
+        return []
+    text = (
+        "was read as missing, but may be a code like the others. If it is a code, add "
+        'missing = { "its header" = [] }. If it is not, add missing = ["NA"].'
+    )
+    return [(is_na, text)]
+
+
+def _clean_numbers(texts: pl.Series, column: Column, context: Context) -> pl.Series | None:
+    """Return a column in which every cell is a plain number or year. Most are, and this is fast."""
+    if column.kind == "year":
+        years = texts.cast(pl.Int32, strict=False).to_numpy()
+        return pl.Series(years) if np.all((years >= 1000) & (years < 3000)) else None
+    if column.kind not in NUMERIC:
+        return None
+    sheet = context.sheet
+    values = plain_numbers(texts, sheet.ref.decimal or context.table_mark, sheet.delimiter)
+    return None if texts.has_nulls() else values
 
 
 def _times(texts: pl.Series, column: Column) -> Parsed:
@@ -153,7 +191,6 @@ def _numbers(texts: pl.Series, column: Column, context: Context) -> Parsed:
     values, ambiguous = parse_numbers(
         texts, given=sheet.ref.decimal, table=context.table_mark, delimiter=sheet.delimiter
     )
-    blank = ", or empty the cell if it is missing" if column.nullable else ""
     parsed = Parsed(values)
     parsed.errors += [
         (
@@ -163,17 +200,23 @@ def _numbers(texts: pl.Series, column: Column, context: Context) -> Parsed:
         ),
         (
             texts.is_not_null() & values.is_null() & ~ambiguous,
-            f"is not a number. Write the number alone{blank}.",
+            f"is not a number. Write the number alone{_or_empty(column)}.",
         ),
     ]
+    if unit and has_sign.any() and (to_unit := conversion("%", unit)):
+        parsed.values = (values * to_unit[0]).zip_with(has_sign, values)
+    return _checked(parsed, column, context)
+
+
+def _checked(parsed: Parsed, column: Column, context: Context) -> Parsed:
+    """Convert numbers to the wanted unit, and report those that are codes or out of range."""
+    values = parsed.values
     if context.codes is None:
         values = _without_codes(parsed, column, context.years)
-    if unit and has_sign.any() and (to_unit := conversion("%", unit)):
-        values = (values * to_unit[0]).zip_with(has_sign, values)
     factor, offset = (context.unit and column.conversion(context.unit)) or (1.0, 0.0)
     if is_converted := (factor, offset) != (1, 0):
         values = values * factor + offset
-    parsed.errors += _out_of_range(values, column, column.units[0] if is_converted else "", blank)
+    parsed.errors += _out_of_range(values, column, column.units[0] if is_converted else "")
     parsed.values = values.cast(pl.Int64, strict=False) if column.kind == "integer" else values
     return parsed
 
@@ -201,8 +244,8 @@ def _without_codes(parsed: Parsed, column: Column, years: pl.Series | None) -> p
     return values
 
 
-def _out_of_range(values: pl.Series, column: Column, unit: str, blank: str) -> Iterator[Finding]:
-    unit = f" {unit}".rstrip()
+def _out_of_range(values: pl.Series, column: Column, unit: str) -> Iterator[Finding]:
+    unit, blank = f" {unit}".rstrip(), _or_empty(column)
     if unit:
         yield values.is_infinite(), "is too large. Correct it."
     if column.kind == "integer":
@@ -213,3 +256,7 @@ def _out_of_range(values: pl.Series, column: Column, unit: str, blank: str) -> I
         yield values < column.minimum, f"is below {column.minimum:g}{unit}. Correct it{blank}."
     if column.maximum is not None:
         yield values > column.maximum, f"is above {column.maximum:g}{unit}. Correct it{blank}."
+
+
+def _or_empty(column: Column) -> str:
+    return ", or empty the cell if it is missing" if column.nullable else ""

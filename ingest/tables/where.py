@@ -1,5 +1,6 @@
 """Choosing rows by the values in their columns."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ from fishwell.ingest.tables.sheet import Sheet
 from fishwell.ingest.tables.values import (
     MISSING_TEXT,
     NOT_CALCULATED,
-    SPREADSHEET_ERROR,
+    SPREADSHEET_ERRORS,
     has_value,
     labels,
 )
@@ -51,6 +52,7 @@ def keep_rows(sheet: Sheet, reading: Reading) -> Sheet:
             )
         if len(values) > 1:
             _warn_of_absent(sheet, every_row[at], headers[at], values, reading)
+        _warn_of_other_spellings(sheet, body[at].filter(~kept), headers[at], values, reading)
         body, tested[at] = body.filter(kept), headers[at]
     return replace(
         sheet,
@@ -112,7 +114,7 @@ def _refuse_unreadable(sheet: Sheet, body: pl.DataFrame, at: str) -> None:
     """Nobody can say whether to keep a row whose cell is a broken formula."""
     if sheet.types:
         return
-    unreadable = body[at].eq(UNSAVED_FORMULA) | body[at].str.contains(SPREADSHEET_ERROR)
+    unreadable = body[at].is_in([UNSAVED_FORMULA, *SPREADSHEET_ERRORS])
     if unreadable.any():
         row, text = body.filter(unreadable).select("row", at).row(0)
         is_unsaved = text == UNSAVED_FORMULA
@@ -142,4 +144,20 @@ def _warn_of_absent(
         reading.warn(
             f"{sheet.origin}: `where` asks for {listed(absent)} in the column {quoted(header)}, "
             f"but no row has that. Its values are {listed(_distinct(texts), _VALUES_SHOWN)}."
+        )
+
+
+def _warn_of_other_spellings(
+    sheet: Sheet, removed: pl.Series, header: str, values: Sequence[Value], reading: Reading
+) -> None:
+    """Rows of "Morue franche" and of "morue-franche" are probably of the same thing."""
+    wanted = {normalised(v) for v in values if isinstance(v, str) and not re.search(r"\d\W\d", v)}
+    wanted = {name for name in wanted if not name.isdecimal()} - {""}
+    others = removed.drop_nulls().unique().to_list() if wanted else []
+    if close := sorted(
+        t for t in others if normalised(t) in wanted and not re.search(r"\d\W\d", t)
+    ):
+        reading.warn(
+            f"{sheet.origin}: `where` left out the rows whose {quoted(header)} is {listed(close)}, "
+            "which is almost what it asks for. If they belong, add that spelling to the list."
         )

@@ -14,6 +14,7 @@ from fishwell.ingest.tables.columns import (
     chosen_headers,
     headers_at,
     one_headed,
+    place_of,
     plain_header_index,
 )
 from fishwell.ingest.tables.dates import parse_dates
@@ -22,7 +23,7 @@ from fishwell.ingest.tables.header_units import is_share, stated_unit
 from fishwell.ingest.tables.numbers import STORED_PERCENT, parse_numbers, table_mark
 from fishwell.ingest.tables.reference import TableRef, Value, column_letters
 from fishwell.ingest.tables.sheet import Sheet
-from fishwell.ingest.tables.table import declared_codes, place_of, record_uses, report
+from fishwell.ingest.tables.table import declared_codes, record_uses, report
 from fishwell.ingest.tables.values import (
     MISSING,
     Context,
@@ -79,10 +80,10 @@ def read_whole(ref: TableRef, reading: Reading) -> pl.DataFrame:
             report(parsed, sheet, place_of(at, text), body, at, reading)
         except InputError as error:
             problems += error.problems
-        columns[names[at]] = parsed.values.alias(names[at])
+        columns[names[at]] = parsed.values
     if problems:
         raise InputError(*problems)
-    numbers = pl.DataFrame([values for values in columns.values() if values.dtype.is_numeric()])
+    numbers = [values for values in columns.values() if values.dtype.is_numeric()]
     warn_of_sum(sheet.origin, body, numbers, reading)
     for name, positions in joined.items():
         parts = [

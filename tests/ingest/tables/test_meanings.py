@@ -83,6 +83,29 @@ def test_a_chosen_column_has_its_unit_read_too(tmp_path):
         chosen("Mass", column_units={"mass": "t"})
 
 
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Females (kg)\nid,weight\na,2\n", "row 1 says 'kg'"),
+        ("All weights are in kg as landed.\nid,weight\na,2\n", "row 1 says 'kg'"),
+        ("Unit,weight\nkg,2\n", "the column 'Unit' says 'kg'"),
+        ("Caught in 2020 (in grams), in 100 m\nUnit,weight\ng,2\n", None),
+    ],
+)
+def test_a_unit_that_is_stated_elsewhere_is_not_ignored(tmp_path, text, said):
+    warnings = read(tmp_path, text, wanted=[WEIGHT]).warnings
+    assert [said in warning for warning in warnings] == [True] * bool(said)
+    assert read(tmp_path, text, wanted=[WEIGHT], column_units={"weight": "kg"}).warnings == []
+
+
+def test_na_among_country_codes(tmp_path):
+    text, wanted = "id,x\nZA,1\nNA,2\nAO,3\n", [Column("id", "text", nullable=True), Column("x")]
+    assert "'NA' was read as missing" in read(tmp_path, text, wanted=wanted).warnings[0]
+    assert read(tmp_path, text, wanted=wanted, missing={"id": []}).rows[1] == ("NA", 2)
+    got = read(tmp_path, text, wanted=wanted, missing=[])
+    assert (got.rows[1], got.warnings) == ((None, 2), [])
+
+
 def test_signs_in_a_chosen_header_count(tmp_path):
     with pytest.raises(InputError, match="there is no column 'lag -1'"):
         one(tmp_path, "lag_1", WEIGHT, columns={"weight": "lag -1"})

@@ -60,6 +60,8 @@ def test_a_value_that_matches_nothing_is_reported_with_the_values_found(tmp_path
     assert "Did you mean 'Species'?" in problems(tmp_path, STOCKS, where={"specie": "cod"})
     [warning] = read(tmp_path, STOCKS, where={"species": ["cod", "hkae"]}).warnings
     assert "asks for 'hkae'" in warning
+    [warning] = read(tmp_path, STOCKS.replace("Hake", "Cöd."), where={"species": "cod"}).warnings
+    assert "left out the rows whose 'Species' is 'Cöd.'" in warning
 
 
 def test_where_does_not_hide_rows_that_it_cannot_judge(tmp_path):

@@ -50,6 +50,8 @@ FORMS = {
     "clean": TEXT,
     "titles": f"Landings of 2020\nSource,ICES\n\n{TEXT}",
     "european": EUROPEAN.replace("2021-02-01", "01.02.2021"),
+    "named months": TEXT.replace("2020-01-31", "31 Jan 2020").replace("2021-02-01", "1-Feb-2021"),
+    "row of units": TEXT.replace("\n", "\n,,kt,,,\n", 1),
     "row numbers": "\n".join(f"{n or ''},{line}" for n, line in enumerate(TEXT.splitlines())),
     "workbook": workbook(A=[["Title"], TEXT.splitlines()[0].split(","), *EXPECTED.rows()]),
     "parquet": parquet(EXPECTED),
