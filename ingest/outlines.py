@@ -12,7 +12,7 @@ _MAX_POINTS = 20_000
 
 
 def outlines(shapes: Mapping[str, Any]) -> dict[str, str]:
-    """A simplified GeoJSON MultiPolygon for each Shapely shape in longitude and latitude.
+    """Return a simplified GeoJSON MultiPolygon for each Shapely shape in longitude and latitude.
 
     All share one range of longitudes, cut where there is no region, so a Pacific map runs on past
     180° in one piece. Outer rings run clockwise, as Vega expects.
@@ -33,7 +33,7 @@ def outlines(shapes: Mapping[str, Any]) -> dict[str, str]:
 
 
 def within_longitudes(shape: Any, west: float) -> Any:
-    """The same ground, moved by whole turns to lie between `west` and `west` + 360°."""
+    """Return the same shape, moved by whole turns to lie between `west` and `west` + 360°."""
     import shapely
     from shapely.affinity import translate
 
@@ -43,7 +43,7 @@ def within_longitudes(shape: Any, west: float) -> Any:
 
 
 def polygons_of(shapes: Any) -> list[Any]:
-    """The polygons in any shapes, without their points and lines."""
+    """Return the polygons in any shapes, without their points and lines."""
     import shapely
 
     parts = shapely.get_parts(shapely.get_parts(shapes))
@@ -51,7 +51,7 @@ def polygons_of(shapes: Any) -> list[Any]:
 
 
 def _seam(bounds: Any) -> float:
-    """Where to cut the globe open: in the widest band of longitude that no polygon touches."""
+    """Return the map's western edge, in the widest band of longitude that has no polygon."""
     touched = np.zeros(360, dtype=bool)
     for left, _, right, _ in bounds:
         touched[np.arange(int(np.floor(left)), int(np.ceil(right))) % 360] = True
@@ -61,7 +61,7 @@ def _seam(bounds: Any) -> float:
 
 
 def _simplified(shape: Any, tolerance: float) -> Any:
-    """Without the specks, pinholes and bends that are smaller than `tolerance`."""
+    """Return the shape without the parts, holes and bends that are smaller than `tolerance`."""
     import shapely
 
     parts = polygons_of(shape)

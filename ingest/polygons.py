@@ -44,7 +44,8 @@ class Polygons:
     def labels(self, columns: Sequence[Column], chosen: Chosen, reading: Reading) -> pl.DataFrame:
         """Return the wanted attributes that the file has, as text, with a row for each feature."""
         headers = {str(at): name for at, name in enumerate(self.attributes.columns, start=1)}
-        found, quantities = {}, {}
+        found = {}
+        quantities: dict[str, str] = {}
         for name, position in match_columns(self.origin, headers, columns, chosen).items():
             parts = [labels(self.attributes[headers[at]]) for at in position.split("+")]
             found[name] = parts[0] if len(parts) == 1 else joined_labels(parts)
@@ -58,7 +59,7 @@ class Polygons:
         return pl.DataFrame(found)
 
     def regions(self, names: Sequence[str | None]) -> pl.DataFrame:
-        """region, area_km2 and outline (GeoJSON), given each feature's region or None."""
+        """Return region, area_km2 and outline (GeoJSON), given each feature's region or None."""
         import shapely
 
         features: dict[str, list[Any]] = {}
@@ -92,7 +93,7 @@ def read_polygons(ref: TableRef, reading: Reading) -> Polygons:
     shapes = shapely.from_wkb(geometries[numbers - 1], on_invalid="fix")
     if wrong := [n for n, shape in zip(numbers, shapes, strict=True) if not polygons_of(shape)]:
         raise InputError(
-            f"{ref.file}: {len(wrong):,} features are not polygons, the first being number "
+            f"{ref.file}: {len(wrong):,} features are not polygons. The first is number "
             f"{wrong[0]}. Keep only the regions' polygons."
         )
     shapes = _in_degrees(shapes, meta["crs"], ref.file, reading)
@@ -118,7 +119,7 @@ def _kept_features(ref: TableRef, attributes: pl.DataFrame, count: int, reading:
 
 
 def _source(name: str, reading: Reading) -> str:
-    """What to ask GDAL for, once the file and its companions are fingerprinted."""
+    """Return the name by which GDAL opens the file. Fingerprint it and its companion files."""
     path = reading.file(name).resolve()
     suffix = path.suffix.lower()
     if path.stat().st_size > MAX_BYTES:

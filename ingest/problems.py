@@ -18,7 +18,7 @@ class InputError(Exception):
 
 
 def quoted(value: object) -> str:
-    """A user's value as it may stand in a message: short, with no control characters."""
+    """Return a user's value for a message: in quotes, short, and with no control characters."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
@@ -29,7 +29,7 @@ def listed(values: Iterable[object], most: int = 12) -> str:
 
 
 def suggestion(given: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or else all of them."""
+    """Return a sentence that offers the nearest known name, or else all of them."""
     by_lower = {name.lower(): name for name in known}
     if nearest := difflib.get_close_matches(given.lower(), by_lower, n=1):
         return f"Did you mean {quoted(by_lower[nearest[0]])}?"

@@ -59,7 +59,7 @@ class Reading:
         self._uses |= dict.fromkeys(uses)
 
     def file(self, name: str) -> Path:
-        """The file that the project file calls `name`."""
+        """Return the file that the project file calls `name`."""
         path = self.root / name
         if name in self.inputs.files:
             return path
@@ -75,7 +75,7 @@ class Reading:
         return path
 
     def files(self, pattern: str) -> dict[str, Path]:
-        """The files that match a pattern with `*` and `?`, by name. There is at least one."""
+        """Return the files that match a pattern with `*` and `?`, by name. None is an error."""
         if "*" not in pattern and "?" not in pattern:
             return {pattern: self.file(pattern)}
         names = self.inputs.patterns[pattern] = matches(self.root, pattern)
@@ -91,14 +91,14 @@ class Reading:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Note an `InputError` from the block, and go on after it."""
+        """Keep an `InputError` from the block for later, and continue after the block."""
         try:
             yield
         except InputError as error:
             self.problems += [new for new in error.problems if new not in self.problems]
 
     def raise_problems(self) -> None:
-        """Raise all that `collecting` has noted, if anything."""
+        """Raise the problems that `collecting` has kept, if there are any."""
         if self.problems:
             raise InputError(*self.problems)
 

@@ -17,7 +17,7 @@ _LONG_STEPS = re.compile(r"(month|(?:common_)?year)s?\s+since\s+(\d{1,4})(?:-(\d
 
 
 def list_months(months: Months, most: int = 4) -> str:
-    """Sorted months as runs, for messages: "1961-03, 1970-01 to 1970-12"."""
+    """Return sorted months as ranges, for messages: "1961-03, 1970-01 to 1970-12"."""
     runs = np.split(months, np.flatnonzero(np.diff(months) != 1) + 1)
     names = [" to ".join(month_name(m) for m in sorted({run[0], run[-1]})) for run in runs[:most]]
     rest = sum(len(run) for run in runs[most:])
@@ -73,7 +73,7 @@ def _calendar_shown(
 
 
 def decode_months(times: NDArray[np.float64], units: str, calendar: str) -> Months:
-    """The month in which each time falls. Raises ValueError where the axis cannot be read."""
+    """Return the month in which each time falls. Raises ValueError if the axis cannot be read."""
     units = units.strip()
     if not np.all(np.abs(times) < 1e18):
         raise ValueError("some times are missing")

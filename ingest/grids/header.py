@@ -56,7 +56,7 @@ class Field:
 
 
 def variable_names(path: Path) -> list[str]:
-    """The variables that could be maps: numbers in two dimensions or more, and not coordinates."""
+    """Return the variables that could be maps: numbers in two or more dimensions."""
     with opened(path) as dataset, LOCK:
         described = {
             name

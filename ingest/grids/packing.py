@@ -75,7 +75,7 @@ def packing_of(variable: Any, codes: Sequence[float] = ()) -> Packing:
 
     marks = [number for name in _MARKS for number in _attribute(variable, name)]
     if "_FillValue" not in variable.ncattrs() and kind.itemsize > 1:
-        marks.append(netCDF4.default_fillvals[kind.str[1:]])
+        marks.append(float(netCDF4.default_fillvals[kind.str[1:]]))
     marks += [*codes, *(round((code - offset) / scale) for code in codes if scale not in (0, 1))]
     missing = {as_stored(mark) for mark in marks if abs(mark) < FILL}
     valid = (

@@ -47,7 +47,7 @@ class Series:
         return str(self.fields[0]) + (f" (and {others} more files)" if others else "")
 
     def first(self, cells: Indices) -> Floats:
-        """The cells' values at the first time, or of a variable that has no time."""
+        """Return the cells' values at the first time, or of a variable that has no time."""
         source, step = self.sources[0] if len(self.months) else (0, 0)
         factor, offset = self.conversions[source]
         values = read_map(self.fields[source], cells, step)
@@ -162,7 +162,7 @@ def _fit_cache(variable: Any, axes: tuple[str, ...]) -> None:
 
 
 def read_map(field: Field, cells: Indices, step: int = 0) -> Floats:
-    """The cells' values at one time step, in the file's own unit; NaN where there is none."""
+    """Return the cells' values at one time step, in the file's unit. NaN means no value."""
     values = np.empty((1, len(cells)))
     with closing(_Window(field, cells)) as window:
         window.read(range(step, step + 1), values)
@@ -172,7 +172,7 @@ def read_map(field: Field, cells: Indices, step: int = 0) -> Floats:
 def join_fields(
     reading: Reading, fields: Sequence[Field], quantity: Quantity, unit: str | None = None
 ) -> Series:
-    """Join the files of one variable in time. `unit` stands in where a file declares none."""
+    """Join the files of one variable in time. `unit` is used if a file declares none."""
     problems = [problem for field in fields[1:] for problem in _disagreements(fields[0], field)]
     conversions = []
     for field in fields:
@@ -209,12 +209,8 @@ def record_field(reading: Reading, field: Field, quantity: str, unit: str | None
     is_inside = field.path.is_relative_to(reading.root)
     source = (field.path.relative_to(reading.root) if is_inside else field.path).as_posix()
     steps = 1 if field.months is None else len(field.months)
-    reading.record_columns(
-        ColumnUse(
-            source, name, *((quantity, unit) if name == field.name else (None, None)), steps, steps
-        )
-        for name in (field.name, *field.other_variables)
-    )
+    others = (ColumnUse(source, name, None, None, steps, steps) for name in field.other_variables)
+    reading.record_columns([ColumnUse(source, field.name, quantity, unit, steps, steps), *others])
 
 
 def misaligned(one: object, grid: Grid, other: object, other_grid: Grid) -> str:
@@ -228,7 +224,7 @@ def _disagreements(first: Field, other: Field) -> Iterator[str]:
     if not first.grid.matches(other.grid):
         yield misaligned(first, first.grid, other, other.grid)
     if first.months is None or other.months is None:
-        yield f"{first} is also in {other.path.name}, and not at other times. Keep one of them."
+        yield f"{first} is also in {other.path.name}, with no time axis to tell them apart. Keep one."
     elif first.annual != other.annual:
         yield f"{first} and {other.path.name} mix annual and monthly values. Keep one kind."
 
@@ -251,7 +247,7 @@ def _repeats(fields: Sequence[Field], steps: Months) -> list[str]:
 
 
 def _compare_with_name(reading: Reading, field: Field) -> None:
-    """Archived model output often has a wrong time origin; its name then gives it away."""
+    """Warn if the years in a file's name are not on its time axis, whose origin may be wrong."""
     named = re.search(r"_(\d{4})_(\d{4})$", field.path.stem)
     if named and field.months is not None:
         first, last = field.months.min() // 12, field.months.max() // 12

@@ -24,7 +24,7 @@ _SENTENCE = re.compile(r"^[#*]|[^\W\d]{2}: |\S+ \S+ \S+ \S+")
 
 
 def data_rows(sheet: Sheet, header: int, reading: Reading) -> pl.DataFrame:
-    """The rows under row index `header`, without repeats of it and notes at the foot."""
+    """Return the rows under row index `header`, without repeats of it and notes at the end."""
     headers = headers_at(sheet, header)
     body = sheet.cells[header + 1 :]
     first, name = next(iter(headers.items()))

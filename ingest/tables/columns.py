@@ -80,7 +80,7 @@ class Column:
         return None
 
     def is_guess(self, header: str) -> bool:
-        return self.spelling_in(header) in map(normalised, self.guesses)
+        return self.spelling_in(header) in set(map(normalised, self.guesses))
 
     def conversion(self, unit: str) -> tuple[float, float] | None:
         """Return the factor and offset from a stated unit, or None if there are none."""

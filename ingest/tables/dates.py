@@ -21,13 +21,13 @@ _SERIAL = re.compile(r"(\d{5})(?:\.0+)?")
 
 
 def parse_times(texts: pl.Series, *, month_needed: bool) -> tuple[pl.Series, pl.Series]:
-    """Each text's year, null where unreadable or ambiguous; and its month, where it has one."""
+    """Return each text's year (null if unreadable or ambiguous), and its month if it has one."""
     bare = {text: _CLOCK.sub("", text) for text in texts.drop_nulls().unique()}
     position = _month_position([m for text in bare.values() if (m := _YEAR_LAST.fullmatch(text))])
     times = {text: _time(bare[text], position, month_needed) for text in bare}
     # With one date a year, it does not matter which of its numbers is the month.
-    doubtful = {text: _YEAR_LAST.fullmatch(bare[text]) for text in bare if times[text] is None}
-    yearly: dict[str, Time] = {text: (int(m[3]), None) for text, m in doubtful.items() if m}
+    ambiguous = {text: _YEAR_LAST.fullmatch(bare[text]) for text in bare if times[text] is None}
+    yearly: dict[str, Time] = {text: (int(m[3]), None) for text, m in ambiguous.items() if m}
     if len(set(yearly.values())) == len(bare):
         times |= yearly
     years, months = (
@@ -85,7 +85,7 @@ def _moment(parts: re.Match[str], position: int | None) -> datetime | None:
 
 
 def _month_position(dates: list[re.Match[str]], fewest_months: int = 2) -> int | None:
-    """Whether the month is the first or the second number of dates like 01/02/2024."""
+    """Return whether the month is the first or the second number of dates like 01/02/2024."""
     first, second = ({int(found[part]) for found in dates} for part in (1, 2))
     possible = [part for part, seen in ((1, first), (2, second)) if max(seen, default=0) <= 12]
     if len(possible) == 1:

@@ -47,15 +47,15 @@ def read_delimited(path: Path, ref: TableRef) -> Sheet:
         ) from error
     if _has_row_names(sample, delimiter):
         warnings.append(
-            f"{ref.file}: the header is one name short, so the first column was taken for R's "
-            "row numbers."
+            f"{ref.file}: the header has one name fewer than the rows have cells, so the first "
+            "column was read as R's row numbers."
         )
         cells = _header_moved_right(cells)
     return Sheet(ref.file, cells, delimiter, warnings=tuple(warnings))
 
 
 def _line_count(path: Path) -> int:
-    """For refusing a table that is too large, in a fraction of the time of parsing it."""
+    """Count the lines, so that a table that is too large is refused before it is parsed."""
     with path.open("rb") as file:
         return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
 
@@ -127,7 +127,7 @@ def _delimiter(sample: list[str]) -> str:
 
 
 def _regular_lines(lines: list[str], delimiter: str) -> tuple[int, int]:
-    """How many lines split into the commonest number of fields above one: in all, and in a row."""
+    """Count the lines that have the most common number of fields: in all, and consecutively."""
     try:
         rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         widths = [len(row) for row in rows]

@@ -53,7 +53,7 @@ def read_sheet(ref: TableRef, reading: Reading, *, first_is_meant: bool = False)
         sheet = _cropped(sheet, ref.cells, reading)
     if sheet.cells.is_empty():
         where = f" in {ref.cells}" if ref.cells else ""
-        raise InputError(f"{sheet.origin}: there is nothing{where}. Name a table that has data.")
+        raise InputError(f"{sheet.origin}: there is nothing{where}. Give a table that has data.")
     return keep_rows(sheet, reading) if ref.where else sheet
 
 
@@ -106,18 +106,18 @@ def _cropped(sheet: Sheet, cells: str, reading: Reading) -> Sheet:
     box = bounds(cells)
     inside = sheet.within(box)
     if box.last_row:
-        # A range goes stale when a year is added under it.
+        # A range becomes too short when a year is added under it.
         below = sheet.within(box._replace(first_row=box.last_row + 1, last_row=box.last_row + 1))
         if below.cells.height and all(below.cells.row(0)):
             reading.warn(
-                f"{sheet.origin}: the table goes on below cells = {cells!r}. "
+                f"{sheet.origin}: the table continues below cells = {cells!r}. "
                 "Widen the range if those rows are data."
             )
     return inside
 
 
 def _checked(name: str, reading: Reading) -> tuple[Path, bytes]:
-    """The file and its first four bytes. Its size is checked before it is hashed."""
+    """Return the file and its first four bytes. Its size is checked before it is hashed."""
     path = reading.root / name
     if path.is_file() and (size := path.stat().st_size) > MAX_FILE_BYTES:
         raise InputError(

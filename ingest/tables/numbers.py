@@ -21,7 +21,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 def exact_text(value: float) -> str:
-    """A stored number as text that no decimal convention can misread."""
+    """Return a stored number as text that no decimal convention can misread."""
     text = repr(value)
     return f"{text}e0" if text[-4:-3] == "." and re.match(_EXACT, text) else text
 
@@ -49,13 +49,13 @@ def _grouped(mark: str) -> str:
 
 
 def _shown_marks(texts: pl.Series) -> set[str]:
-    """The decimal marks that some value shows beyond doubt."""
+    """Return the decimal marks that some value shows for certain."""
     sure = texts.filter(~texts.str.contains(_TWO_WAYS))
     return {mark for mark in ".," if sure.str.contains(f"{_plain(mark)}|{_grouped(mark)}").any()}
 
 
 def table_mark(cells: pl.DataFrame) -> str | None:
-    """The decimal mark of a table's columns of numbers, if they show exactly one."""
+    """Return the decimal mark of a table's columns of numbers, if they show exactly one."""
     sample = pl.concat(cells.head(5_000).get_columns()).drop_nulls()
     marks = _shown_marks(sample)
     return marks.pop() if len(marks) == 1 else None
@@ -73,13 +73,15 @@ def plain_numbers(texts: pl.Series, mark: str | None, delimiter: str | None) -> 
 def parse_numbers(
     texts: pl.Series, *, given: str | None, table: str | None, delimiter: str | None
 ) -> tuple[pl.Series, pl.Series]:
-    """The numbers, null where unreadable; and which texts were unreadable for being ambiguous."""
+    """Return the numbers (null if unreadable), and which texts are ambiguous."""
     if (plain := plain_numbers(texts, given or table, delimiter)) is not None:
         return plain, pl.repeat(False, len(texts), eager=True)
     texts = texts.str.replace(r"^'", "").str.replace_all("[−–]", "-")
     cell = pl.col("text")
-    doubtful = texts.str.contains(_TWO_WAYS).fill_null(False)
-    mark = given or (_doubtful_mark(texts, doubtful, table, delimiter) if doubtful.any() else ".")
+    ambiguous = texts.str.contains(_TWO_WAYS).fill_null(False)
+    mark = given or (
+        _mark_for_ambiguous(texts, ambiguous, table, delimiter) if ambiguous.any() else "."
+    )
     pointed = (
         pl.when(cell.str.contains(_TWO_WAYS))
         .then(_pointed(cell, mark) if mark else None)
@@ -92,18 +94,18 @@ def parse_numbers(
     )
     number = pointed.cast(pl.Float64, strict=False)
     values = texts.to_frame("text").select(pl.when(number.is_finite()).then(number)).to_series()
-    return values, doubtful & (mark is None)
+    return values, ambiguous & (mark is None)
 
 
 def _pointed(cell: pl.Expr, mark: str) -> pl.Expr:
     return cell.str.replace_all(_OTHER[mark], "", literal=True).str.replace(mark, ".", literal=True)
 
 
-def _doubtful_mark(
-    texts: pl.Series, doubtful: pl.Series, table: str | None, delimiter: str | None
+def _mark_for_ambiguous(
+    texts: pl.Series, ambiguous: pl.Series, table: str | None, delimiter: str | None
 ) -> str | None:
-    """The decimal mark by which to read a column's two-way values, or None if in doubt."""
-    used = {mark for mark in ".," if texts.filter(doubtful).str.contains(f"[{mark}]").any()}
+    """Return the decimal mark for a column's ambiguous values, or None if it is not certain."""
+    used = {mark for mark in ".," if texts.filter(ambiguous).str.contains(f"[{mark}]").any()}
     shown = _shown_marks(texts.drop_nulls())
     if len(shown) > 1:
         return None
@@ -113,9 +115,9 @@ def _doubtful_mark(
         return usual if used == {usual} else None
     if used == {mark}:
         return mark
-    # The other mark would separate thousands. Among decimals that could be a slip of the finger,
-    # so the column must show the habit elsewhere, or else hold whole numbers only.
-    sure = texts.filter(~doubtful)
+    # The other mark would separate thousands. Among decimals that could be a typing error,
+    # so the column must show such a separator elsewhere, or else hold whole numbers only.
+    sure = texts.filter(~ambiguous)
     if (sure.str.contains(_grouped(mark)) & sure.str.contains(f"[{_OTHER[mark]}]")).any():
         return mark
     whole = not shown and mark not in used and not sure.str.contains(r"\d{4}").any()

@@ -71,8 +71,10 @@ def mixed_rows(
                 "list all the values there."
             )
     for name in key if how == "added" else ():
-        values = frame[name].drop_nulls().unique() if frame[name].dtype == pl.String else []
-        if len(values) > 2 and (totals := sorted(filter(_TOTAL.fullmatch, values))):
+        names = (
+            frame[name].drop_nulls().unique().to_list() if frame[name].dtype == pl.String else []
+        )
+        if len(names) > 2 and (totals := sorted(filter(_TOTAL.fullmatch, names))):
             yield (
                 f"the {name} {quoted(totals[0])} looks like a total of the others, so it would be "
                 "counted twice. Leave it out with `where`, or give it another name."

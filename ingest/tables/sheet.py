@@ -84,10 +84,10 @@ def cells_of_rows(origin: str, rows: Iterable[tuple[int, Sequence[str | None]]])
             for number, column in enumerate(zip_longest(*texts), start=1)
         ]
         chunks.append(pl.DataFrame([pl.Series("row", numbers, pl.Int64), *columns]))
-    return tidied(pl.concat(chunks, how="diagonal", rechunk=True))
+    return trim_cells(pl.concat(chunks, how="diagonal", rechunk=True))
 
 
-def tidied(cells: pl.DataFrame) -> pl.DataFrame:
+def trim_cells(cells: pl.DataFrame) -> pl.DataFrame:
     trimmed = pl.exclude("row").str.strip_chars(_BLANKS).replace("", None)
     return _without_empty_rows(cells.with_columns(trimmed))
 

@@ -60,13 +60,13 @@ class Table:
         names = {name: standard(name) for name in self.frame[column].drop_nulls().unique()}
         return replace(self, frame=self.frame.with_columns(pl.col(column).replace(names)))
 
-    def problems(self, where: pl.Expr, column: str, fault: str) -> list[str]:
-        """Return a message for each of the first rows `where`. `fault` follows the cell's value."""
+    def problems(self, where: pl.Expr, column: str, text: str) -> list[str]:
+        """Return a message for each of the first rows `where`. `text` follows the cell's value."""
         bad = self.frame.filter(where)
-        return messages(self.origin, self.places[column], bad["row"], bad[column], fault)
+        return messages(self.origin, self.places[column], bad["row"], bad[column], text)
 
-    def refuse(self, where: pl.Expr, column: str, fault: str) -> None:
-        if problems := self.problems(where, column, fault):
+    def refuse(self, where: pl.Expr, column: str, text: str) -> None:
+        if problems := self.problems(where, column, text):
             raise InputError(*problems)
 
     def refuse_repeats(self, *key: str) -> None:
@@ -145,7 +145,8 @@ def _typed(
     mark = table_mark(body[list(numeric)]) if numeric else None
     codes = declared_codes(sheet, headers)
     years = next((body[at] for at, column in cells if column.kind in ("year", "time")), None)
-    series, places, names, units, problems = [body["row"]], {}, {}, {}, []
+    series, places, names, units = [body["row"]], {}, {}, {}
+    problems: list[str] = []
     for position, column in columns:
         parts = []
         for at in position.split("+"):

@@ -16,7 +16,7 @@ import polars as pl
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.tables.numbers import exact_texts
 from fishwell.ingest.tables.reference import TableRef
-from fishwell.ingest.tables.sheet import MAX_UNPACKED_BYTES, Sheet, refuse_oversize, tidied
+from fishwell.ingest.tables.sheet import MAX_UNPACKED_BYTES, Sheet, refuse_oversize, trim_cells
 
 _YEAR = r"^(?:1[89]|2[0-3])\d\d$"
 _OPENERS: dict[bytes, Callable[..., Any]] = {
@@ -47,18 +47,18 @@ def read_parquet(path: Path, ref: TableRef) -> Sheet:
 def read_r_data(path: Path, ref: TableRef) -> Sheet:
     tables = dict(_data_frames("", _r_objects(path, ref.file)))
     if not tables:
-        raise InputError(f"{ref.file}: it holds no data frame. Save one, from as.data.frame().")
+        raise InputError(f"{ref.file}: it has no data frame. Save one, from as.data.frame().")
     # A frame in a list is called list$name, or by its own name alone.
     named = [name for name in tables if ref.sheet in (None, name.rpartition("$")[2])]
     if ref.sheet in tables:
         named = [ref.sheet]
     if not named:
         raise InputError(
-            f"{ref.file}: it holds no data frame {quoted(ref.sheet)}. "
+            f"{ref.file}: it has no data frame {quoted(ref.sheet)}. "
             + suggestion(ref.sheet or "", tables)
         )
     if len(named) > 1:
-        raise InputError(f"{ref.file}: it holds {listed(named)}. Choose one with `sheet`.")
+        raise InputError(f"{ref.file}: it has {listed(named)}. Choose one with `sheet`.")
     table = tables[named[0]]
     refuse_oversize(ref.file, *table.shape)
     origin = f"{ref.file}, {quoted(named[0])}" if len(tables) > 1 else ref.file
@@ -123,7 +123,7 @@ def _moments(seconds: Any, zone: tzinfo) -> list[str | None]:
     moments = (
         None if v is None else (epoch + timedelta(seconds=v)).astimezone(zone) for v in values
     )
-    return [m and str(m.replace(tzinfo=None)).removesuffix(" 00:00:00") for m in moments]
+    return [str(m.replace(tzinfo=None)).removesuffix(" 00:00:00") if m else None for m in moments]
 
 
 def _series(name: str, column: Any) -> pl.Series:
@@ -156,7 +156,7 @@ def _sheet(origin: str, columns: list[pl.Series]) -> Sheet:
     ]
     rows = pl.int_range(len(texts[0]) if texts else 0, eager=True).alias("row")
     types = {str(number): column.dtype for number, column in enumerate(columns, start=1)}
-    return Sheet(origin, tidied(pl.DataFrame([rows, *texts])), types=types)
+    return Sheet(origin, trim_cells(pl.DataFrame([rows, *texts])), types=types)
 
 
 def _texts(column: pl.Series) -> pl.Series:

@@ -196,7 +196,7 @@ def _numbers(texts: pl.Series, column: Column, context: Context) -> Parsed:
         (
             ambiguous,
             "could be a decimal or a number of thousands. "
-            'Give the table decimal = "." or decimal = ",", whichever its decimal mark is.',
+            'Say which mark is the decimal one: give the table decimal = "." or decimal = ",".',
         ),
         (
             texts.is_not_null() & values.is_null() & ~ambiguous,
@@ -230,8 +230,8 @@ def _without_codes(parsed: Parsed, column: Column, years: pl.Series | None) -> p
         if low is not None and high is not None and low <= value <= high <= 360:
             continue
         is_code, code = values.eq_missing(value), repr(value).removesuffix(".0")
-        found = [] if years is None else labels(years.filter(is_code)).drop_nulls().unique().sort()
-        when = f" (in {listed(found, 4)})" if len(found) else ""
+        found = [] if years is None else labels(years.filter(is_code)).drop_nulls().to_list()
+        when = f" (in {listed(sorted(set(found)), 4)})" if found else ""
         remedy = (
             f"a code for a missing value{when}. If it is, give the table missing = [{code}]. "
             "If it is a real value, give missing = []."
@@ -249,7 +249,10 @@ def _out_of_range(values: pl.Series, column: Column, unit: str) -> Iterator[Find
     if unit:
         yield values.is_infinite(), "is too large. Correct it."
     if column.kind == "integer":
-        yield (values != values.round()) | (values.abs() > 2**53), "is not whole. Correct it."
+        yield (
+            (values != values.round()) | (values.abs() > 2**53),
+            "is not a whole number. Correct it.",
+        )
     if column.positive:
         yield values <= 0, f"is not above 0{unit}. Correct it{blank}."
     if column.minimum is not None:

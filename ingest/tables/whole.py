@@ -71,7 +71,8 @@ def read_whole(ref: TableRef, reading: Reading) -> pl.DataFrame:
     names, joined = _names(sheet, headers)
     codes = declared_codes(sheet, headers)
     mark = _decimal_mark(body.select(list(headers)))
-    columns, problems = {}, []
+    columns = {}
+    problems: list[str] = []
     for at, text in headers.items():
         unit = stated_unit(text, ())
         context = Context(sheet, mark, unit if is_share(unit) else None, codes(at, _NUMBER))

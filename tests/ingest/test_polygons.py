@@ -110,7 +110,7 @@ def test_overlapping_features_of_a_region_count_once(tmp_path):
 
 def test_faults_have_remedies(tmp_path):
     box = shapely.box(0, 0, 1, 1)
-    with pytest.raises(InputError, match="not polygons, the first being number 2"):
+    with pytest.raises(InputError, match=r"not polygons.* The first is number 2"):
         read(write(tmp_path / "point.gpkg", box, shapely.Point(0, 0)))
     with pytest.raises(InputError, match="not longitudes and latitudes"):
         read(write(tmp_path / "metres.shp", shapely.box(0, 0, 5e5, 5e5)))

@@ -88,7 +88,7 @@ def test_sheets_are_chosen_or_warned_about(tmp_path):
 def test_a_range_that_cuts_the_table_short_warns(tmp_path):
     got = read(tmp_path, workbook(Data=[HEADER, *ROWS]), "t.xlsx", cells="A1:C3")
     assert got.rows == ROWS[:2]
-    assert "goes on below" in got.warnings[0]
+    assert "continues below" in got.warnings[0]
 
 
 @pytest.mark.parametrize(
