@@ -43,8 +43,8 @@ def read_sheet(ref: TableRef, reading: Reading, *, first_is_meant: bool = False)
     else:
         path, start = _checked(ref.file, reading)
         content = reading.inputs.files[ref.file]["sha256"]
-        last_row = bounds(ref.cells).last_row if ref.cells else None
-        key = (ref.file, content, ref.sheet, ref.encoding, last_row, first_is_meant)
+        cells = ref.cells if start == _ZIP else None
+        key = (ref.file, content, ref.sheet, ref.encoding, cells, first_is_meant)
         sheet = cached_sheet(key, partial(_parse, path, start, ref, first_is_meant))
     for warning in sheet.warnings:
         reading.warn(warning)

@@ -6,8 +6,9 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from datetime import datetime, time
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,10 @@ def read_workbook(path: Path, ref: TableRef, first_is_meant: bool) -> Sheet:
             origin += FIRST_SHEET
         with sheet._get_source() as source:
             xml = source.read()
+        if ref.cells:
+            xml = _up_to_column(xml, bounds(ref.cells).last_column)
+        sheet = copy(sheet)  # The open workbook is shared, and must not change.
+        sheet._get_source = partial(io.BytesIO, xml)
         calculation = _calculation(book)
         if b'calcMode="manual"' in calculation and _FORMULA.search(xml):
             remarks.append(
@@ -71,6 +76,18 @@ def read_workbook(path: Path, ref: TableRef, first_is_meant: bool) -> Sheet:
         places = (_PLACE.search(attributes) for attributes in _HIDDEN_ROW.findall(xml))
         hidden = tuple(int(place[1]) for place in places if place)
         return Sheet(origin, cells, warnings=tuple(remarks), hidden_rows=hidden, merged=merged)
+
+
+def _up_to_column(xml: bytes, last: int) -> bytes:
+    """Return a sheet's XML without the cells right of a column, as parsing them is slow."""
+    letters = column_letters(last)
+    later = [
+        f"{letters[:index]}[{chr(ord(letter) + 1)}-Z][A-Z]{{{len(letters) - index - 1}}}"
+        for index, letter in enumerate(letters)
+        if letter != "Z"
+    ]
+    beyond = "|".join([*later, f"[A-Z]{{{len(letters) + 1},}}"])
+    return re.sub(rf'(?s)<c r="(?:{beyond})\d+".*?</row>'.encode(), b"</row>", xml)
 
 
 def _calculation(book: Any) -> bytes:

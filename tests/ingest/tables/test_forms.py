@@ -85,6 +85,15 @@ def test_sheets_are_chosen_or_warned_about(tmp_path):
     assert said == "t.xlsx: there is no sheet 'Secnd'. Did you mean 'Second'?"
 
 
+@pytest.mark.parametrize(
+    ("skipped", "cells"), [(0, "A1:C"), (23, "X1:Z"), (25, "Z1:AB"), (49, "AX:AZ")]
+)
+def test_a_range_leaves_out_the_columns_on_both_sides(tmp_path, skipped, cells):
+    rows = [[*["x"] * skipped, *row, *row * 12] for row in (HEADER, *ROWS)]
+    assert read(tmp_path, workbook(Data=rows), "t.xlsx", cells=cells).rows == ROWS
+    assert "could each be" in problems(tmp_path, None, "t.xlsx")
+
+
 def test_a_range_that_cuts_the_table_short_warns(tmp_path):
     got = read(tmp_path, workbook(Data=[HEADER, *ROWS]), "t.xlsx", cells="A1:C3")
     assert got.rows == ROWS[:2]
