@@ -247,7 +247,7 @@ def _repeats(fields: Sequence[Field], steps: Months) -> list[str]:
 
 
 def _compare_with_name(reading: Reading, field: Field) -> None:
-    """Warn if the years in a file's name are not on its time axis, whose origin may be wrong."""
+    """Warn if a file's time axis, whose origin may be wrong, contradicts its name."""
     named = re.search(r"_(\d{4})_(\d{4})$", field.path.stem)
     if named and field.months is not None:
         first, last = field.months.min() // 12, field.months.max() // 12
