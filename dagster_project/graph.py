@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from fishwell.dagster_project.dbt import Node, is_test, parents_of
 from fishwell.dagster_project.layout import Layout
-from fishwell.dagster_project.own_models import OwnModels
+from fishwell.dagster_project.own_models import OwnModels, own_models
 from fishwell.ingest.methods import METHODS
 from fishwell.ingest.model_files import model_files
 from fishwell.ingest.problems import InputError, quoted, suggestion
@@ -37,7 +37,7 @@ class Graph:
         """Raises `InputError` only where the project file or `models/` cannot be read at all."""
         project = load_project(layout.root)
         tables = [*project.tables, *(name for method, name in project.invalid if method == OWN)]
-        models = OwnModels(layout.private / "dbt", model_files(layout.root), tables)
+        models = own_models(layout.private / "dbt", model_files(layout.root), tables)
         invalid, nodes = dict(project.invalid), {}
         if models.files:
             layout.make_private()

@@ -50,7 +50,10 @@ def warm_up(layout: Layout) -> None:
     import_module("great_expectations")
     inner_project().prepare()
     with suppress(InputError):
-        for method in Graph.load(layout).methods:
+        graph = Graph.load(layout)
+        if graph.nodes:
+            graph.models.prepare()
+        for method in graph.methods:
             if inner_models(method).results:
                 import_module(f"fishwell.dagster_project.methods.{method}")
 

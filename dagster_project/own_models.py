@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Collection, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -135,6 +135,20 @@ class OwnModels(Dbt):
             + suggestion(relation, self._readable())
         )
         return f"{path}: there is no source {relation}. {advice}"
+
+
+def own_models(folder: Path, files: Mapping[str, bytes], tables: Collection[str]) -> OwnModels:
+    """Return the models, which a process parses only once for as long as they are the same."""
+    if not (folder / "dbt_project.yml").exists():
+        _remembered.cache_clear()
+    return _remembered(folder, tuple(files.items()), tuple(tables))
+
+
+@lru_cache(maxsize=1)
+def _remembered(
+    folder: Path, files: tuple[tuple[str, bytes], ...], tables: tuple[str, ...]
+) -> OwnModels:
+    return OwnModels(folder, dict(files), tables)
 
 
 def _file_of(node: Node) -> str:

@@ -49,16 +49,29 @@ def library():
             said, value = f"name {package}.{name}", getattr(module, name)
             yield said
             if dataclasses.is_dataclass(value):
-                yield from (f"{said}.{field.name}" for field in dataclasses.fields(value))
+                fields = (field.name for field in dataclasses.fields(value))
+                yield from (f"{said}.{field}" for field in fields if not field.startswith("_"))
             elif inspect.isfunction(value):
-                for at, parameter in enumerate(inspect.signature(value).parameters.values()):
-                    place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else at
-                    needed = " required" * (parameter.default is parameter.empty)
-                    yield f"{said} argument {place} {parameter.name}{needed}"
+                yield from arguments(said, value)
+
+
+def arguments(said, function):
+    for at, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else at
+        needed = " required" * (parameter.default is parameter.empty)
+        yield f"{said} argument {place} {parameter.name}{needed}"
+
+
+def notebook():
+    module = import_module("fishwell.notebook")
+    yield from (f"name notebook.{name}" for name in module.__all__)
+    for name, method in inspect.getmembers(module.Project, inspect.isfunction):
+        if name == "__init__" or not name.startswith("_"):
+            yield from arguments(f"name notebook.Project.{name}", method)
 
 
 def current():
-    return {*commands(), *project_settings(), *tables(), *library()}
+    return {*commands(), *project_settings(), *tables(), *library(), *notebook()}
 
 
 def recorded():

@@ -21,6 +21,11 @@ def published_names(draft: Draft, method: str) -> list[str]:
     return [name for (name,) in draft.connection.execute(query, [method]).fetchall()]
 
 
+def stale_names(draft: Draft) -> list[tuple[str, str]]:
+    query = "select method, analysis from draft.summary.status where is_stale"
+    return draft.connection.execute(query).fetchall()
+
+
 def results_of(draft: Draft, method: str, analysis: str) -> dict[str, pl.DataFrame]:
     """Return an analysis's rows of its method's tables, by table, apart from very large ones."""
     query = "select * exclude (analysis) from draft.{} where analysis = ? limit ?"

@@ -115,7 +115,9 @@ class Refresh:
         self, units: Iterable[Name], failures: Iterable[Failure]
     ) -> tuple[list[Name], list[Failure]]:
         """Return the units that can be built, and a failure for each of the others."""
-        failed = {failure.unit for failure in failures}
+        # What failed before, and is not being rebuilt now, still holds back all that reads it.
+        stale = {_unit_of(self.graph, *name) for name in provenance.stale_names(self.draft)}
+        failed = {failure.unit for failure in failures} | (stale - self.plan.to_build)
         ready, stopped = [], []
         for unit in units:
             if problems := self.graph.invalid.get(unit):

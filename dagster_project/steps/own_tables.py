@@ -2,10 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any
 
 from fishwell.dagster_project.cache import Outcome
-from fishwell.dagster_project.dbt import plain_error
+from fishwell.dagster_project.dbt import Node, parents_of, plain_error, relation_of
 from fishwell.dagster_project.failures import describe
 from fishwell.dagster_project.stamp import Built
 from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
@@ -48,9 +47,15 @@ def build_own(
     return StepResult(built, failures, checks)
 
 
-def test_across_tables(refresh: Refresh) -> StepResult:
+def check_across_tables(refresh: Refresh) -> StepResult:
     """Run the user's tests that no one table can answer for. A failure stops the publication."""
-    tests = refresh.graph.tests.get(None, [])
+    # A table that has never been published has no rows to judge.
+    absent = {
+        node["unique_id"]
+        for node in refresh.graph.own_nodes.values()
+        if relation_of(node) not in refresh.draft.tables and not _is_ephemeral(node)
+    }
+    tests = [test for test in refresh.graph.tests.get(None, []) if not absent & {*parents_of(test)}]
     tables = {test["unique_id"]: "published.warehouse" for test in tests}
     checks = refresh.run_tests(refresh.graph.models, OWN, tables, tests)
     failed = [(c.blocking, c.describe(rows)) for c in checks for rows in c.failures.values()]
@@ -98,8 +103,8 @@ def _test(refresh: Refresh, units: Collection[Name]) -> list[Check]:
 
 def _commit(refresh: Refresh, unit: Name, outcome: Outcome, checks: Sequence[Check]) -> list[str]:
     """Put a unit in the draft, or else return why its checks hold it back."""
-    node: Any = refresh.graph.own_nodes.get(unit[1], {})
-    if node.get("config", {}).get("materialized") == "ephemeral":
+    node = refresh.graph.own_nodes.get(unit[1], {})
+    if _is_ephemeral(node):
         provenance.remove(refresh.draft, OWN, [unit[1]])
         return []
     table = _describe(refresh, unit, node)
@@ -116,7 +121,11 @@ def _commit(refresh: Refresh, unit: Name, outcome: Outcome, checks: Sequence[Che
     return []
 
 
-def _describe(refresh: Refresh, unit: Name, node: Any) -> Table:
+def _is_ephemeral(node: Node) -> bool:
+    return bool(node.get("config", {}).get("materialized") == "ephemeral")
+
+
+def _describe(refresh: Refresh, unit: Name, node: Node) -> Table:
     """Describe a table by its columns in the build database, and by the user's YAML."""
     ref = refresh.graph.project.tables.get(unit[1])
     origin = f"Loaded from {ref.origin}." if ref else f"Built by {refresh.graph.label(unit)}."

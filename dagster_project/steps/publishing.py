@@ -14,7 +14,7 @@ from fishwell.dagster_project.pool import open_pool
 from fishwell.dagster_project.progress import reporter
 from fishwell.dagster_project.stamp import Built, Stamp, project_state
 from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
-from fishwell.dagster_project.steps.own_tables import test_across_tables
+from fishwell.dagster_project.steps.own_tables import check_across_tables
 from fishwell.ingest.fingerprints import Fingerprints, record
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.project import PROJECT_FILE, Name
@@ -27,7 +27,7 @@ def can_publish(refresh: Refresh, earlier: Sequence[StepResult]) -> bool:
     """Return False if the run left out something that reads what it built."""
     built = {unit for result in earlier for unit in result.built}
     tried = built | {failure.unit for failure in failures_of(earlier)}
-    return refresh.graph.downstream(built) <= tried
+    return refresh.graph.downstream(built) & refresh.plan.to_build <= tried
 
 
 def publish_draft(
@@ -39,15 +39,14 @@ def publish_draft(
     built = {unit: one for unit, one in built.items() if unit not in plan.outdated}
     built |= {unit: one for result in earlier for unit, one in result.built.items()}
     is_complete = built.keys() == plan.graph.parents.keys()
-    if refresh.draft.previous.error and not built.keys() | {f.unit for f in failures} >= {
-        *plan.graph.parents
-    }:
+    left_out = plan.graph.parents.keys() - built.keys() - {failure.unit for failure in failures}
+    if refresh.draft.previous.error and left_out:
         raise InputError(
             f"{layout.warehouse} cannot be read ({refresh.draft.previous.error}), so its other "
             "analyses cannot be kept. Refresh the whole project."
         )
     _refuse_shared_files(built)
-    across = test_across_tables(refresh) if is_complete else StepResult()
+    across = check_across_tables(refresh)
     if across.failures:
         return across
     refresh.say("Publishing")

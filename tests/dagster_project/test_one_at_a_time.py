@@ -53,6 +53,15 @@ def test_a_selection_is_refreshed_with_what_it_reads_and_what_reads_it(project):
     assert not stamp.is_current(Layout(project))
 
 
+def test_a_selection_leaves_the_other_readers_of_its_table_for_the_next_refresh(tmp_path):
+    toml = '[tables]\nall = "all.csv"\na = { table = "all" }\nb = { table = "all" }\n'
+    assert refresh(write(tmp_path, {"fishwell.toml": toml, "all.csv": "x,y\n1,0"})).problems == []
+    write(tmp_path, {"all.csv": "x,y\n2,0"})
+    for selection, expected in ((["project.a"], (2, 1)), ([], (2, 2))):
+        assert refresh(tmp_path, *selection).is_published
+        assert rows(tmp_path, "select a.x, b.x from project.a, project.b") == [expected]
+
+
 def test_a_failed_analysis_keeps_its_rows_and_is_marked_until_it_recovers(project):
     [before] = rows(project, "select published_at_utc from summary.status where analysis = 'cod'")
     write(project, {"cod.csv": stock_csv().replace(",107,", ",x,"), "hake.csv": stock_csv(3)})

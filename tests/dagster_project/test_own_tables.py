@@ -140,6 +140,33 @@ def test_a_cycle_publishes_nothing_and_a_removed_model_goes(project):
     assert [path.stem for path in (project / "output/parquet/project").iterdir()] == ["landings"]
 
 
+def test_a_test_across_unrelated_tables_stops_the_publication(tmp_path):
+    files = {
+        "fishwell.toml": '[tables]\n"pêche" = "a.csv"\nports = "b.csv"\n' + KEEP,
+        "a.csv": "port,t\nX,1\nY,2\n",
+        "b.csv": "port,n\nX,1\n",
+        "models/step.sql": "{{ config(materialized='ephemeral') }} select 1 as one",
+        "models/last.sql": "from {{ ref('step') }}, read_csv('b.csv')",
+        "models/sources.yml": """\
+sources:
+  - name: project
+    tables:
+      - name: pêche
+        columns:
+          - name: port
+            data_tests:
+              - relationships: {arguments: {to: "source('project', 'ports')", field: port}}
+""",
+    }
+    [problem] = refresh(write(tmp_path, files)).problems
+    assert "Each port must be in the table that it refers to" in problem and "Y" in problem
+    assert outputs(tmp_path) == {}
+    assert refresh(write(tmp_path, {"b.csv": "port,n\nX,1\nY,1"})).problems == []
+    assert rows(
+        tmp_path, "select sum(one * t) from project.last join project.pêche using (port)"
+    ) == [(3,)]
+
+
 def test_an_egg_survey_feeds_a_stock_assessment(tmp_path):
     # Parker's estimator: P0 A W / (R S F) = P0 x 1e9 x 1000 g / (0.5 x 0.5 x 1e5) = 40 P0 tonnes.
     p0 = {2001 + t: 10 + t * 7 % 5 for t in range(12)}
