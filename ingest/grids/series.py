@@ -224,7 +224,7 @@ def _disagreements(first: Field, other: Field) -> Iterator[str]:
     if not first.grid.matches(other.grid):
         yield misaligned(first, first.grid, other, other.grid)
     if first.months is None or other.months is None:
-        yield f"{first} is also in {other.path.name}, with no time axis to tell them apart. Keep one."
+        yield f"{first} is also in {other.path.name}, and one has no time axis. Keep one of them."
     elif first.annual != other.annual:
         yield f"{first} and {other.path.name} mix annual and monthly values. Keep one kind."
 
