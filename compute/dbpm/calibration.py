@@ -173,7 +173,11 @@ def _settle(
         for x, n, is_free in zip(spares[0], bins, free, strict=True)
     ]
     exact.evaluate(np.where(free, spares, np.round(spares * bins) / bins))
+    exact.by_logarithm = not frugal
     exact.descend(np.unique([*product(*ways), *exact.best(1)], axis=0), free, 15, frugal)
+    if not frugal:
+        exact.by_logarithm = False
+        exact.descend(exact.best(1), free, 15, frugal=True)
 
 
 def _finish(
@@ -183,6 +187,7 @@ def _finish(
     full = fit.search(grid, settings)
     full.evaluate(np.concatenate([exact.best(1), rough.best(3, apart=0.05)]))
     start = full.best(1) if full.has_valid_point else exact.best(1)
+    full.by_logarithm = False
     full.descend(start, np.ones(len(fit.fitted), bool), 20, frugal=True)
     if full.has_valid_point and any(one.name == "min_weight_g" for one in fit.fitted):
         between_bins, full = full, fit.search(grid, settings)

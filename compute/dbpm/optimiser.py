@@ -43,6 +43,9 @@ class Search:
     """A scale x multiplies its part by x + its offset."""
     difference: float = 1e-8
     """The step of the differences that give slopes."""
+    by_logarithm: bool = True
+    """Whether descents move scales by their logarithm. That crosses many decades quickly, but a
+    scale that has fallen almost to 0 cannot come back, so a last descent does without it."""
     points: list[Floats] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
 
@@ -189,13 +192,17 @@ class Search:
 
         A valley curves as scales make up for shapes, and the second three come back to its floor.
         """
-        u = self._warp(points)
-        stretch = np.where(self.scales, WARP * np.cosh(WARP * u) / np.sinh(WARP), 1)[:, free]
+        u, warped = (
+            self._warp(points) if self.by_logarithm else points,
+            self.scales & self.by_logarithm,
+        )
+        stretch = np.where(warped, WARP * np.cosh(WARP * u) / np.sinh(WARP), 1)[:, free]
         moved = np.repeat(u[:, None], len(_DAMPINGS), axis=1)
         for k, j in np.ndindex(moved.shape[:2]):
             slope, strength = slopes[k] * stretch[k], damping[k] * _DAMPINGS[j]
             moved[k, j, free] += _damped_step(slope, residuals[k], u[k, free], strength)
-        trials = [np.where(free, self._unwarp(moved), points[:, None]).reshape(-1, len(free))]
+        moved = self._unwarp(moved) if self.by_logarithm else moved.clip(0, 1)
+        trials = [np.where(free, moved, points[:, None]).reshape(-1, len(free))]
         evaluations = [self.evaluate(trials[0])]
         if self.scales.any():
             trials.append(self._solve_scales(trials[0], evaluations[0]))
