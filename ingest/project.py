@@ -113,10 +113,12 @@ def tables_named(settings: object) -> list[str]:
 
 def table_name_problem(name: str) -> str | None:
     """Say why a table or model cannot have this name, which is used in SQL and for a file."""
-    if re.fullmatch(r"[^\W\d]\w{0,59}", name) and not _RESERVED_ON_WINDOWS.fullmatch(name):
+    if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,59}", name) and not _RESERVED_ON_WINDOWS.fullmatch(
+        name
+    ):
         return None
     return (
-        f"{quoted(name)} cannot be the name of a table. Use up to 60 letters, digits and _, "
+        f"{quoted(name)} cannot be the name of a table. Use up to 60 of a-z, 0-9 and _, "
         "starting with a letter, and no name that Windows reserves, such as con or aux."
     )
 

@@ -142,7 +142,7 @@ def test_a_cycle_publishes_nothing_and_a_removed_model_goes(project):
 
 def test_a_test_across_unrelated_tables_stops_the_publication(tmp_path):
     files = {
-        "fishwell.toml": '[tables]\n"pêche" = "a.csv"\nports = "b.csv"\n' + KEEP,
+        "fishwell.toml": '[tables]\ncatches = "a.csv"\nports = "b.csv"\n' + KEEP,
         "a.csv": "port,t\nX,1\nY,2\n",
         "b.csv": "port,n\nX,1\n",
         "models/step.sql": "{{ config(materialized='ephemeral') }} select 1 as one",
@@ -151,7 +151,7 @@ def test_a_test_across_unrelated_tables_stops_the_publication(tmp_path):
 sources:
   - name: project
     tables:
-      - name: pêche
+      - name: catches
         columns:
           - name: port
             data_tests:
@@ -163,7 +163,7 @@ sources:
     assert outputs(tmp_path) == {}
     assert refresh(write(tmp_path, {"b.csv": "port,n\nX,1\nY,1"})).problems == []
     assert rows(
-        tmp_path, "select sum(one * t) from project.last join project.pêche using (port)"
+        tmp_path, "select sum(one * t) from project.last join project.catches using (port)"
     ) == [(3,)]
 
 
