@@ -3,7 +3,7 @@
 import polars as pl
 
 from fishwell.ingest.fishmip import labels
-from fishwell.ingest.fishmip.consistency import inconsistencies
+from fishwell.ingest.fishmip.validation import inconsistencies
 from fishwell.ingest.fishmip.coral import read_coral_cover
 from fishwell.ingest.fishmip.regions import merged, read_regions
 from fishwell.ingest.fishmip.settings import Analysis
