@@ -18,7 +18,17 @@ from fishwell.ingest.grids.geometry import grid_through
 from fishwell.ingest.grids.masks import LON_LAT
 from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import Column, Sheet, TableRef, extract, normalised, read_sheet, typed
+from fishwell.ingest.tables import (
+    ANY_UNIT,
+    Column,
+    Sheet,
+    Table,
+    TableRef,
+    extract,
+    normalised,
+    read_sheet,
+    typed,
+)
 from fishwell.ingest.tables.columns import header_index, headers_at, match_columns
 from fishwell.ingest.tables.dates import parse_times
 
@@ -30,7 +40,7 @@ CELL_FORCING = pl.Schema(
 """Values in the model's units. `month` is 12 × year + month − 1, or null for depth."""
 
 _TIME = Column("time", "month", fallbacks=("date",))
-_VALUE = Column("vals", synonyms=("value", "values"), nullable=True)
+_VALUE_NAMES = ("vals", "value", "values")
 _UNITS = Column("units", "text", ("unit",), required=False, nullable=True)
 _MONTH = 12 * pl.col("time").dt.year().cast(pl.Int64) + pl.col("time").dt.month() - 1
 
@@ -114,7 +124,8 @@ def _series(name: str, rows: pl.DataFrame, grid: grids.Grid) -> TableSeries:
 def has_cells(ref: TableRef, reading: Reading) -> bool:
     """Whether a forcing table describes the cells of a grid, and not whole regions."""
     sheet = read_sheet(ref, reading)
-    header, names = _header(sheet, ref)
+    header, headers = _header(sheet, ref)
+    names = set(map(normalised, headers))
     if not all(column.spellings & names for column in LON_LAT):
         return False
     if _named_variable(ref, sheet, header):
@@ -131,41 +142,39 @@ def read_cell_table(ref: TableRef, reading: Reading) -> pl.DataFrame:
     """Read the forcing variables that a table has, in the columns of `CELL_FORCING`."""
     sheet = read_sheet(ref, reading)
     header, names = _header(sheet, ref)
-    key = _named_variable(ref, sheet, header)
-    time = [_TIME] if key != "depth" and names & _TIME.spellings else []
+    if key := _named_variable(ref, sheet, header):
+        wanted = [replace(_column(key), fallbacks=_VALUE_NAMES)]
+    elif not (wanted := [c for c in map(_column, VARIABLES) if any(map(c.spelling_in, names))]):
+        # A pattern such as *.csv also matches variables that DBPM does not use.
+        return pl.DataFrame(schema=CELL_FORCING)
     if key and (months := _month_columns(sheet, header)):
-        rows = _wide(sheet, header, months, ref, reading).rename({"vals": key})
+        table = _wide(sheet, header, months, wanted[0], reading)
     else:
-        wanted = [replace(_VALUE, name=key, fallbacks=("vals",))] if key else _variables(names)
-        if not wanted:  # A pattern such as *.csv also matches variables that DBPM does not use.
-            return pl.DataFrame(schema=CELL_FORCING)
-        if not time and [column.name for column in wanted] != ["depth"]:
-            time = [_TIME]
+        time = [_TIME] if any(column.name != "depth" for column in wanted) else []
         units = [_UNITS] if key else []
-        rows = extract(sheet, [*LON_LAT, *time, *wanted, *units], ref.columns, reading).frame
-        rows = rows.with_columns(month=_MONTH if time else None)
-    frames = [_converted(rows, key, sheet.origin, reading) for key in VARIABLES if key in rows]
-    return pl.concat(frames)
+        table = extract(sheet, [*LON_LAT, *time, *wanted, *units], ref.columns, reading)
+        table = replace(table, frame=table.frame.with_columns(month=_MONTH if time else None))
+    table.check_pooling([], "pooled", reading, expected=["year", "season", "scenario", "source"])
+    return pl.concat(_converted(table, column.name) for column in wanted)
 
 
-def _header(sheet: Sheet, ref: TableRef) -> tuple[int, set[str]]:
+def _column(key: str) -> Column:
+    variable = VARIABLES[key]
+    return Column(key, synonyms=(variable.name,), nullable=True, unit=variable.quantity.unit)
+
+
+def _header(sheet: Sheet, ref: TableRef) -> tuple[int, list[str]]:
     header = header_index(sheet, LON_LAT, ref.columns)
-    return header, set(map(normalised, [*headers_at(sheet, header).values(), *ref.columns]))
-
-
-def _variables(names: set[str]) -> list[Column]:
-    keys = {variable_key(name) for name in names}
-    return [
-        Column(key, synonyms=(variable.name,), nullable=True)
-        for key, variable in VARIABLES.items()
-        if key in keys
-    ]
+    return header, [*headers_at(sheet, header).values(), *ref.columns]
 
 
 def _named_variable(ref: TableRef, sheet: Sheet, header: int) -> str | None:
     """Return the one variable of a table whose own headers do not say which it is."""
-    headers = set(map(normalised, headers_at(sheet, header).values()))
-    if not (headers & _VALUE.spellings or _month_columns(sheet, header)):
+    value = Column("vals", synonyms=_VALUE_NAMES, unit=ANY_UNIT)
+    if not (
+        any(map(value.spelling_in, headers_at(sheet, header).values()))
+        or _month_columns(sheet, header)
+    ):
         return None
     told = {key for ours in ref.columns if (key := variable_key(ours))}
     words = PurePath(ref.file or "").stem.lower().split("_")
@@ -184,24 +193,26 @@ def _month_columns(sheet: Sheet, header: int) -> dict[str, int]:
 
 
 def _wide(
-    sheet: Sheet, header: int, months: dict[str, int], ref: TableRef, reading: Reading
-) -> pl.DataFrame:
-    chosen = {ours: theirs for ours, theirs in ref.columns.items() if not variable_key(ours)}
+    sheet: Sheet, header: int, months: dict[str, int], value: Column, reading: Reading
+) -> Table:
+    chosen = {ours: theirs for ours, theirs in sheet.ref.columns.items() if not variable_key(ours)}
     keys = [*LON_LAT, _UNITS]
     positions = match_columns(sheet.origin, headers_at(sheet, header), keys, chosen)
     columns = {positions[key.name]: key for key in keys if key.name in positions}
-    columns |= {at: replace(_VALUE, name=at) for at in months}
-    wide = typed(sheet, header, columns, reading).frame
-    long = wide.unpivot(
-        list(months), index=["row", *positions], variable_name="at", value_name="vals"
+    columns |= {at: replace(value, name=at, meaning=value.name) for at in months}
+    table = typed(sheet, header, columns, reading)
+    long = table.frame.unpivot(
+        list(months), index=["row", *positions], variable_name="month", value_name=value.name
     )
-    return long.with_columns(month=pl.col("at").replace_strict(months))
+    return replace(table, frame=long.with_columns(pl.col("month").replace_strict(months)))
 
 
-def _converted(rows: pl.DataFrame, key: str, origin: str, reading: Reading) -> pl.DataFrame:
-    variable = VARIABLES[key]
+def _converted(table: Table, key: str) -> pl.DataFrame:
+    rows, origin, variable = table.frame, table.origin, VARIABLES[key]
     quantity = variable.quantity
-    declared = rows["units"].drop_nulls().unique().sort() if "units" in rows.columns else []
+    # A unit in a header or in the settings has been applied already.
+    is_converted = "units" not in rows.columns or table.units.keys() - {"lon", "lat"}
+    declared = [] if is_converted else sorted(rows["units"].drop_nulls().unique())
     conversions = {quantity.conversion(unit) for unit in declared} or {(1.0, 0.0)}
     conversion = conversions.pop()
     if conversion is None or conversions:

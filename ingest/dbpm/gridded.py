@@ -33,6 +33,9 @@ from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import TableRef
 
+FILES = dict.fromkeys(("variable", "file", "name", "reference"), pl.String)
+"""Each NetCDF variable: our name, its file, its name there, and the file's settings as JSON."""
+
 MAX_SEA_CELLS = 5_000_000  # the ocean at 0.25° has 0.7 million
 
 
@@ -91,17 +94,15 @@ def read_grid(
         reading.warn(warning)
     for warning in netcdf_warnings(analysis, forcing) if analysis.netcdf else ():
         reading.warn(warning)
-    named = {reading.root / name: name for name in reading.inputs.files}
+    named = {reading.root / ref.file: ref for ref in refs}
     files = [
-        (key, named[field.path], field.name)
+        (key, named[field.path].file, field.name, named[field.path].model_dump_json())
         for key, one in series.items()
         if isinstance(one, grids.Series)
         for field in one.fields
     ]
     return {
-        "files": pl.DataFrame(
-            files, dict.fromkeys(("variable", "file", "name"), str), orient="row"
-        ),
+        "files": pl.DataFrame(files, FILES, orient="row"),
         "cells": forcing.cell_table(),
         "cell_forcing": cell_forcing.filter(pl.col("variable").is_in(list(series))),
     }
@@ -111,7 +112,7 @@ def _series(
     refs: Sequence[TableRef], analysis: Analysis, reading: Reading
 ) -> tuple[dict[str, AnySeries], pl.DataFrame]:
     """Return each variable that the run needs, and the values of those that came as tables."""
-    in_netcdf: dict[str, dict[Path, str]] = defaultdict(dict)
+    in_netcdf: dict[str, dict[Path, tuple[str, TableRef]]] = defaultdict(dict)
     frames = [pl.DataFrame(schema=CELL_FORCING)]
     seen: set[str] = set()
     for ref in refs:
@@ -120,7 +121,7 @@ def _series(
                 path = reading.file(ref.file)
                 seen.update(names := grids.variable_names(path))
                 for key, name in _variables(ref, names).items():
-                    in_netcdf[key][path] = name
+                    in_netcdf[key][path] = name, ref
             else:
                 frames.append(read_cell_table(ref, reading))
     reading.raise_problems()
@@ -132,7 +133,9 @@ def _series(
     series: dict[str, AnySeries] = dict(table_series(values))
     for key in filter(in_netcdf.__contains__, needed):
         with reading.collecting():
-            fields = [grids.read_header(path, name) for path, name in in_netcdf[key].items()]
+            fields = [
+                grids.read_header(at, name, ref=ref) for at, (name, ref) in in_netcdf[key].items()
+            ]
             if key in series:
                 raise InputError(f"{fields[0]} is also in {series[key]}. Keep one of them.")
             series[key] = grids.join_fields(reading, fields, VARIABLES[key].quantity)
@@ -160,6 +163,8 @@ def _needed(found: set[str], seen: set[str], analysis: Analysis) -> list[str]:
 
 def _variables(ref: TableRef, names: Sequence[str]) -> dict[str, str]:
     """Return the file's name for each forcing variable that it has."""
+    if ref.where:
+        raise InputError(f"{ref.file}: `where` is for tables. Use `years` or `regions` instead.")
     found = {key: name for name in names if (key := variable_key(name))}
     for ours, theirs in ref.columns.items():
         if not (key := variable_key(ours)):

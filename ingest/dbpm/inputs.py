@@ -7,7 +7,8 @@ import polars as pl
 from fishwell.ingest.dbpm.cell_tables import CELL_FORCING
 from fishwell.ingest.dbpm.closed_areas import CLOSED_AREAS, read_closed_area
 from fishwell.ingest.dbpm.fishing import read_catch, read_effort
-from fishwell.ingest.dbpm.gridded import is_grid, read_grid
+from fishwell.ingest.dbpm.gridded import FILES, is_grid, read_grid
+from fishwell.ingest.dbpm.naming import warn_of_changing_effort
 from fishwell.ingest.dbpm.parameters import PARAMETERS, read_parameters
 from fishwell.ingest.dbpm.regions import lone_region
 from fishwell.ingest.dbpm.settings import Analysis
@@ -24,7 +25,7 @@ _SCHEMAS: dict[str, dict[str, Any]] = {
     | dict.fromkeys(
         ("depth_m", "area_km2", *_DRIVERS, "phydiat", "effort", "effort_per_km2"), pl.Float64
     ),
-    "files": dict.fromkeys(("variable", "file", "name"), pl.String),
+    "files": FILES,
     "cells": {"region": pl.String, "cell": pl.Int64}
     | dict.fromkeys(("area_km2", "depth_m", "lat", "lon"), pl.Float64),
     "cell_forcing": CELL_FORCING,
@@ -45,6 +46,7 @@ def read(analysis: Analysis, reading: Reading) -> dict[str, pl.DataFrame]:
     if analysis.effort:
         with reading.collecting():
             found["effort"] = read_effort(analysis.effort, regions, analysis, reading)
+            warn_of_changing_effort(found["effort"], analysis, reading)
     if analysis.calibration:
         with reading.collecting():
             found["catch"] = read_catch(analysis.calibration.catch, regions, analysis, reading)

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.dbpm.streaming import GridForcing
 from fishwell.ingest.grids import Grid, Months, list_months
 from fishwell.ingest.grids.isimip import SCENARIO
 from fishwell.ingest.problems import InputError, listed, quoted
+from fishwell.ingest.reading import Reading
 
 _FIRST_FUTURE_YEAR = 2015
 
@@ -98,6 +100,19 @@ def netcdf_warnings(analysis: Analysis, forcing: GridForcing) -> Iterator[str]:
                     f"{listed(choices)}. ISIMIP's checker may refuse them. If the name is wrong, "
                     f"set netcdf_name.{part}."
                 )
+
+
+def warn_of_changing_effort(effort: pl.DataFrame, analysis: Analysis, reading: Reading) -> None:
+    """Warn if files would be named after 2015's fishing, although the fishing changes later."""
+    last_year = min(span[1] for span in (analysis.years, analysis.netcdf_years, (0, 2100)) if span)
+    future = effort.filter(pl.col("year").is_between(_FIRST_FUTURE_YEAR, last_year))
+    totals = future.group_by("year").agg(pl.col("effort").sum())["effort"].to_numpy()
+    changes = len(totals) > 1 and not np.allclose(totals, totals[0])
+    if analysis.netcdf_protocol == "ISIMIP3b" and changes:
+        reading.warn(
+            "ISIMIP3b's `2015soc-from-histsoc` means that fishing stays as it was in 2015, but the "
+            'effort changes after that. End the table in 2015, and set effort_after = "hold".'
+        )
 
 
 def _refuse_other_grids(protocol: str, grid: Grid) -> None:

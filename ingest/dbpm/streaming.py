@@ -15,6 +15,7 @@ from fishwell.ingest.dbpm.period import needed_months
 from fishwell.ingest.dbpm.variables import VARIABLES
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.reading import Reading
+from fishwell.ingest.tables import TableRef
 
 AnySeries = grids.Series | TableSeries
 
@@ -52,8 +53,12 @@ class GridForcing:
             {} if cell_forcing is None else {**table_series(cell_forcing)}
         )
         for (name,), rows in files.sort("file").partition_by("variable", as_dict=True).items():
-            held = rows.select("file", "name").rows()
-            fields = [grids.read_header((root / file).resolve(), inner) for file, inner in held]
+            fields = [
+                grids.read_header(
+                    (root / file).resolve(), inner, ref=TableRef.model_validate_json(ref)
+                )
+                for file, inner, ref in rows.select("file", "name", "reference").rows()
+            ]
             series[name] = grids.join_fields(Reading(root), fields, VARIABLES[name].quantity)
         cells = cells.sort("region", "cell")
         region = cells["region"].to_numpy().astype(np.str_)
@@ -130,7 +135,7 @@ def refuse_impossible(
         raise InputError(
             f"{series}: {values[month, cell]:g} {variable.quantity.unit} at "
             f"{cells.grid.place(cells.index[cell])}{when} is not between {variable.lowest:g} and "
-            f"{variable.highest:g}. Check the variable's `units` and `_FillValue` attributes."
+            f"{variable.highest:g}. Check its unit. If the value marks land, list it in `missing`."
         )
 
 

@@ -1,6 +1,10 @@
 """Gridded results as NetCDF, to the Fish-MIP protocol or to one of ISIMIP's."""
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -23,6 +27,8 @@ _LONG_NAMES = {
     "tclog10": "Total Catch in log10 Weight Bins",
 }
 _CATCHES = ("tc", "tpc", "tdc", "tic", "tclog10")
+# On Windows the NetCDF library cannot create a file whose path has a letter such as é or ā.
+_ONLY_ASCII_PATHS = os.name == "nt"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +78,22 @@ def write_files(
         done += len(months)
 
 
-def _create(path: Path) -> Any:
+@contextmanager
+def _create(path: Path) -> Iterator[Any]:
+    """Open a new file. If the library cannot reach its folder, write it elsewhere and move it."""
     import netCDF4
 
-    return netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC")
+    with ExitStack() as stack:
+        draft = path
+        if _ONLY_ASCII_PATHS and not str(path.absolute()).isascii():
+            # The temporary folder is under the user's own name, which may have an accent too.
+            folders = (tempfile.gettempdir(), os.environ.get("PUBLIC"), path.absolute().anchor)
+            parent = next((folder for folder in folders if folder and folder.isascii()), None)
+            draft = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=parent))) / "new.nc"
+        with netCDF4.Dataset(draft, "w", format="NETCDF4_CLASSIC") as dataset:
+            yield dataset
+        if draft != path:
+            shutil.copyfile(draft, path)
 
 
 def _on_the_globe(layout: Layout) -> Layout:

@@ -98,8 +98,11 @@ def test_a_region_across_the_date_line_keeps_its_place_and_months_on_the_globe(r
 
 def test_departures_from_the_protocol_are_known_before_the_run(tmp_path):
     reading = Reading(tmp_path)
-    read(Analysis(**write_forcing(tmp_path, "ISIMIP3b", "mine_ssp585", 2100, 2)), reading)
+    settings = write_forcing(tmp_path, "ISIMIP3b", "mine_ssp585", 2100, 2)
+    (tmp_path / "effort.csv").write_text("year,effort\n2015,1\n2100,2\n")
+    read(Analysis(**settings), reading)
     said = "\n".join(reading.warnings)
+    assert "the effort changes after that" in said
     for part in ("covers a part", "out 2101-01 to 2101-12", "`tic` is not", "netcdf_name.forcing"):
         assert part in said
 

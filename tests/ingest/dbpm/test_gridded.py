@@ -277,3 +277,14 @@ def test_faulty_tables_of_cells(tmp_path, row, message):
         file.write("\n" + row)
     with pytest.raises(InputError, match=message):
         tables_of(tmp_path, {"forcing": "*.csv"})
+
+
+def test_declared_codes_and_units_reach_the_run(tmp_path):
+    settings, tos = write_coast(tmp_path, 2), forcing(2)["tos"]
+    (tmp_path / "sim_obsclim_tos.nc").unlink()
+    coded = tos + 273.15
+    coded[23] = -999
+    write_grid(tmp_path / "tos.nc", "tos", coded, units="odd")
+    ref = {"file": "tos.nc", "missing": [-999], "column_units": {"tos": "K"}}
+    grid = forcing_of(tmp_path, settings | {"forcing": ["sim_*.nc", ref]})
+    np.testing.assert_allclose(streamed(grid, "tos")[23], tos[22].ravel()[grid.cells.index])
