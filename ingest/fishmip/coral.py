@@ -1,4 +1,4 @@
-"""Projected coral cover, in a column a scenario or long."""
+"""Projected coral cover, in a column for each scenario or in a long table."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _COVER_NAMES = ("cover", "coral", "coral_cover_pct", "cover_pct", "mean_coral_co
 
 
 def read_coral_cover(ref: TableRef, reading: Reading) -> pl.DataFrame:
-    """Columns `scenario`, `year` and `coral_cover_pct`."""
+    """Return the columns `scenario`, `year` and `coral_cover_pct`."""
     sheet = read_sheet(ref, reading, first_is_meant=True)
     header = header_index(sheet, [_YEAR, _SCENARIO], ref.columns)
     names = {normalised(name) for name in (*headers_at(sheet, header).values(), *ref.columns)}
@@ -35,13 +35,15 @@ def _long(sheet: Sheet, _: int, ref: TableRef, reading: Reading) -> pl.DataFrame
     columns = [_YEAR, _SCENARIO, _cover("coral_cover", _COVER_NAMES)]
     table = extract(sheet, columns, ref.columns, reading).renamed("scenario", labels.scenario)
     table.refuse_repeats("scenario", "year")
+    table.check_pooling(["scenario"], "pooled", reading, expected=["year", "source"])
     return table.frame
 
 
 def _wide(sheet: Sheet, header: int, ref: TableRef, reading: Reading) -> pl.DataFrame:
     headers = headers_at(sheet, header)
     year = match_columns(sheet.origin, headers, [_YEAR], ref.columns)["year"]
-    others = {at: name for at, name in headers.items() if at not in (year, *sheet.filtered)}
+    taken = (year, *sheet.filtered)
+    others = {at: labels.without_unit(name) for at, name in headers.items() if at not in taken}
     # Beside standard scenario names, any other column is taken for a note.
     standard = {at: name for at, name in others.items() if labels.standard_scenario(name)}
     scenarios = {at: labels.scenario(name) for at, name in (standard or others).items()}
@@ -53,7 +55,7 @@ def _wide(sheet: Sheet, header: int, ref: TableRef, reading: Reading) -> pl.Data
     if not scenarios or len(set(scenarios.values())) < len(scenarios):
         raise InputError(
             f"{sheet.origin}: beside the year there must be one column for each scenario, "
-            f"but the headers are {listed(others.values())}. Mend them, or narrow `cells`."
+            f"but the headers are {listed(others.values())}. Fix them, or narrow `cells`."
         )
     table = typed(
         sheet,
@@ -62,6 +64,7 @@ def _wide(sheet: Sheet, header: int, ref: TableRef, reading: Reading) -> pl.Data
         reading,
     )
     table.refuse_repeats("year")
+    table.check_pooling([], "pooled", reading, expected=["year", "source"])
     long = table.frame.unpivot(
         list(scenarios), index="year", variable_name="scenario", value_name="coral_cover"
     )

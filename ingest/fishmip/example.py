@@ -29,10 +29,12 @@ reference_region = "Long Reef"
 bias_scenario = "SSP1-2.6"
 interpolate_ssp245 = true
 baseline_years = [2010, 2020]
+size_range_g = [10, 10000]
 
 [[fishmip.islands.biomass]]
 file = "data/fishmip/simulated_biomass.csv"
 unit = "g/m2"
+size_range_g = [10, 10000]  # These models count only those sizes already.
 
 # The DBPM runs below join the ensemble as one more member.
 [[fishmip.islands.biomass]]

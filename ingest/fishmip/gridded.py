@@ -1,145 +1,183 @@
-"""Fish-MIP NetCDF files, reduced to area-weighted regional means as they stream."""
+"""Fish-MIP NetCDF files, sorted into series by their variables and names."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from fishwell.ingest import grids
-from fishwell.ingest.grids.isimip import output_labels
-from fishwell.ingest.problems import InputError, listed
+from fishwell.ingest.fishmip import labels
+from fishwell.ingest.fishmip.settings import Analysis, Source
+from fishwell.ingest.fishmip.sizes import SizeClass, counted_classes, numbered_classes
+from fishwell.ingest.grids.isimip import output_labels, scenarios_after_climate
+from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
+from fishwell.ingest.units import parse_unit
 
-_COMPONENTS = {"tcb": "total", "tdb": "demersal", "tpb": "pelagic"}
-_VALUES_AT_ONCE = 2_000_000
-_SCHEMA = pl.Schema(
-    dict.fromkeys(("model", "esm", "scenario", "component", "region"), pl.String())
-    | {"year": pl.Int32(), "month": pl.Int32(), "biomass_g_m2": pl.Float64()}
-)
+_BY_SIZE = "tcblog10"
+_COMPONENTS = {"tcb": "total", "tdb": "demersal", "tpb": "pelagic", _BY_SIZE: "total"}
 
 
-@dataclass(frozen=True)
-class GriddedFile:
-    """A label that is not given is taken from the ISIMIP file name."""
-
-    path: Path
-    model: str | None = None
-    esm: str | None = None
-    scenario: str | None = None
+class RunLabels(NamedTuple):
+    model: str
+    esm: str
+    scenario: str
+    fishing: str | None
+    component: str
 
 
-@dataclass(frozen=True)
-class RegionalMeans:
-    biomass: pl.DataFrame
-    """model, esm, scenario, component, region, year, month (null if annual), biomass_g_m2."""
-    regions: pl.DataFrame
-    """region, area_km2 (its sea, in the series that has the most) and outline (GeoJSON)."""
+@dataclass(frozen=True, eq=False)
+class GriddedSeries:
+    """One component of one member under one scenario, whose values are still in its files."""
+
+    labels: RunLabels
+    parts: list[grids.Series]
+    """What to add up: the size classes that are counted, or else the one variable."""
+    classes: list[SizeClass]
+    """The size class of each part, from small to large. Empty if there are no classes."""
+
+    def __str__(self) -> str:
+        return str(self.parts[0])
 
 
-def regional_means(
-    files: Sequence[GriddedFile], mask: grids.Mask | None, reading: Reading, unit: str | None = None
-) -> RegionalMeans:
-    """Each series' mean over each region's sea cells; without a mask, over the whole grid.
-
-    `unit` stands in where a file declares none.
-    """
-    frames = []
-    areas: dict[str, float] = {}
-    for labels, fields in _series_of(files, reading).items():
-        with reading.collecting():
-            series = grids.join_fields(reading, fields, grids.BIOMASS, unit)
-            cells = mask.on(series.grid, series, reading) if mask else grids.whole(series.grid)
-            means, sea_km2 = _reduce(series, cells, reading)
-            named = dict(zip(_SCHEMA.names(), map(pl.lit, labels), strict=False))
-            frames.append(means.with_columns(**named).select(_SCHEMA.names()).cast(_SCHEMA))
-            areas |= {name: km2 for name, km2 in sea_km2.items() if km2 > areas.get(name, 0)}
-    reading.raise_problems()
-    drawn = cells.outlines()
-    regions = [(name, areas[name], drawn.get(name)) for name in sorted(areas)]
-    schema = {"region": pl.String, "area_km2": pl.Float64, "outline": pl.String}
-    return RegionalMeans(pl.concat(frames), pl.DataFrame(regions, schema, orient="row"))
-
-
-def _series_of(
-    files: Sequence[GriddedFile], reading: Reading
-) -> dict[tuple[str, str, str, str], list[grids.Field]]:
-    """The files' variables by model, ESM, scenario and component."""
-    series = defaultdict(list)
+def find_series(
+    files: Mapping[str, Mapping[str, str]], source: Source, analysis: Analysis, reading: Reading
+) -> list[GriddedSeries]:
+    """Return the series in `files`, which gives the labels that the settings fix for each file."""
+    fields: dict[RunLabels, dict[bool, list[grids.Field]]] = defaultdict(lambda: defaultdict(list))
     others = []
-    for file in files:
+    for name, given in files.items():
         with reading.collecting():
-            names = [n for n in grids.variable_names(file.path) if n.lower() in _COMPONENTS]
-            if not names:
-                others.append(file.path.name)
-            for name in names:
-                field = grids.read_header(file.path, name)
-                if field.months is None:
-                    raise InputError(f"{field} has no time axis. Give annual or monthly values.")
-                series[*_labels(file), _COMPONENTS[name.lower()]].append(field)
-    if others and len(others) == len(files):
+            path = reading.file(name)
+            if not (variables := _variables(path, source)):
+                others.append(path.name)
+            for theirs, ours in variables.items():
+                field = _field(path, theirs, ours == _BY_SIZE, source, reading)
+                fields[_labels(path, given, _COMPONENTS[ours])][ours == _BY_SIZE].append(field)
+    if len(others) == len(files):
         raise InputError(
-            f"There is no variable tcb, tdb or tpb in {listed(others, 3)}. Name Fish-MIP files of "
-            "total, demersal or pelagic biomass."
+            f"There is no variable tcb, tdb, tpb or tcblog10 in {listed(others, 3)}. Give Fish-MIP "
+            'files of biomass, or name the variable with columns = { tcb = "its name" }.'
         )
     if others:
-        reading.warn(f"Left out, for having no variable tcb, tdb or tpb: {listed(others, 3)}.")
-    return series
+        reading.warn(f"Left out {listed(others, 3)}: they have no tcb, tdb, tpb or tcblog10.")
+    found = []
+    for key in _chosen(list(fields), source):
+        with reading.collecting():
+            # With both tcb and tcblog10, the size classes are used only to select a range.
+            by_size = bool(analysis.size_range_g)
+            same = fields[key][by_size] or fields[key][not by_size]
+            found.append(_series(key, same, source, analysis.size_range_g, reading))
+    return found
 
 
-def _labels(file: GriddedFile) -> tuple[str, str, str]:
-    model, esm, scenario = output_labels(file.path.stem, _COMPONENTS) or ("", "", "")
-    model, esm, scenario = file.model or model, file.esm or esm, file.scenario or scenario
+def _variables(path: Path, source: Source) -> dict[str, str]:
+    """Return the Fish-MIP name of each of a file's variables that holds biomass."""
+    names = grids.variable_names(path)
+    found = {name: name.lower() for name in names if name.lower() in _COMPONENTS}
+    for ours, theirs in source.columns.items():
+        if (variable := "tcb" if ours == "biomass" else ours.lower()) not in _COMPONENTS:
+            raise InputError(
+                f"{source.origin}: `columns` names {quoted(ours)}, which is not a variable of "
+                f"biomass. {suggestion(ours, _COMPONENTS)}"
+            )
+        if isinstance(theirs, str) and theirs in names:
+            found = {name: one for name, one in found.items() if one != variable}
+            found[theirs] = variable
+    return found
+
+
+def _field(path: Path, name: str, by_size: bool, source: Source, reading: Reading) -> grids.Field:
+    units = {name if key == "biomass" else key: unit for key, unit in source.column_units.items()}
+    # A 0 may be real at some times, so the means decide which zeros are land.
+    codes = None if source.missing is None else tuple(filter(None, missing_codes(source)))
+    ref = source.model_copy(update={"column_units": units, "missing": codes})
+    field = grids.read_header(path, name, layered=by_size, ref=ref)
+    if field.months is None:
+        raise InputError(f"{field} has no time axis. Give annual or monthly values.")
+    if by_size and field.layers is None:
+        raise InputError(f"{field} has no dimension of size classes. Give the complete file.")
+    if source.unit and field.units and parse_unit(field.units) is None:
+        reading.warn(f"{field}: its unit {quoted(field.units)} is unknown, so `unit` was used.")
+        return replace(field, units=source.unit)
+    return field
+
+
+def missing_codes(source: Source) -> list[float]:
+    """Return the numbers that the source's `missing` lists."""
+    declared = source.missing or ()
+    codes = sum(declared.values(), ()) if isinstance(declared, dict) else declared
+    return [float(code) for code in codes if not isinstance(code, str)]
+
+
+def _labels(path: Path, given: Mapping[str, str], component: str) -> RunLabels:
+    named = output_labels(path.stem, _COMPONENTS) or ("", "", "")
+    model, esm, scenario = (
+        given.get(label, name) for label, name in zip(RunLabels._fields, named, strict=False)
+    )
     if not (model and esm and scenario):
         raise InputError(
-            f"{file.path.name}: the name does not tell the model, ESM and scenario, as "
+            f"{path.name}: the name does not give the model, ESM and scenario, as "
             "boats_gfdl-esm4_nobasd_ssp126_nat_default_tcb_global_monthly_2015_2100.nc does. "
             "Rename the file, or give its source `model`, `esm` and `scenario`."
         )
-    return model, esm, scenario
+    return RunLabels(model, esm, labels.scenario(scenario), given.get("fishing"), component)
 
 
-def _reduce(
-    series: grids.Series, cells: grids.Cells, reading: Reading
-) -> tuple[pl.DataFrame, dict[str, float]]:
-    """The regional means, and each region's area of sea."""
-    names, _ = cells.regions()
-    totals, sea = np.concatenate(list(_sums(series, cells)), axis=1)
-    if dry := [name for name, wet in zip(names, sea.any(axis=0), strict=True) if not wet]:
-        reading.warn(f"{series} has no value in the regions {listed(dry)}; they are land there.")
-    if (patchy := (sea < 0.9 * sea.max(axis=0)).any(axis=1)).any():
-        reading.warn(
-            f"{series} lacks values over more than a tenth of a region's sea in "
-            f"{grids.list_months(series.months[patchy])}. Means are of the cells with a value."
-        )
-    time, region = np.nonzero(sea)
-    year, month = np.divmod(series.months[time], 12)
-    means = pl.DataFrame(
-        {
-            "region": pl.Series(names).gather(region),
-            "year": year,
-            "biomass_g_m2": totals[time, region] / sea[time, region],
-        }
-    ).with_columns(month=None if series.annual else pl.Series(month + 1))
-    return means, dict(zip(names, sea.max(axis=0).tolist(), strict=True))
-
-
-def _sums(series: grids.Series, cells: grids.Cells) -> Iterator[grids.Floats]:
-    """Σ biomass × area and Σ area over cells with a value, as 2 × times × regions."""
-    _, starts = cells.regions()
-    area = cells.area_km2
-    at_once = max(1, _VALUES_AT_ONCE // len(area))
-    blocks = [series.months[at : at + at_once] for at in range(0, len(series.months), at_once)]
-    for values, months in zip(series.stream(cells.index, blocks), blocks, strict=True):
-        if (values <= -1).any():
-            time, cell = np.argwhere(values <= -1)[0]
+def _chosen(keys: list[RunLabels], source: Source) -> list[RunLabels]:
+    """Apply `where` to the labels of the series. Regions are chosen in the mask."""
+    for header, values in source.where.items():
+        if (label := header.strip().lower()) == "region" and source.mask:
+            continue
+        if label not in RunLabels._fields:
             raise InputError(
-                f"{series}: {values[time, cell]:g} g/m² in {grids.month_name(months[time])} at "
-                f"{cells.grid.place(cells.index[cell])} is not a biomass. If it marks land, "
-                "declare it as the variable's `missing_value`."
+                f"{source.origin}: `where` names {quoted(header)}, which these files do not have. "
+                + suggestion(header, [*RunLabels._fields, *["region"] * bool(source.mask)])
             )
-        sea = ~np.isnan(values)
-        weighted = (np.where(sea, values, 0) * area, sea * area)
-        yield np.array([np.add.reduceat(part, starts, axis=1) for part in weighted])
+        wanted = {labels.STANDARD[label](str(value)).casefold() for value in values}
+        present = [getattr(key, label) or "" for key in keys]
+        keys = [key for key, name in zip(keys, present, strict=True) if name.casefold() in wanted]
+        if present and not keys:
+            raise InputError(
+                f"{source.origin}: `where` keeps no files. It asks for the {label} "
+                f"{listed(values)}, and the files have {listed(sorted(set(present) - {''}))}."
+            )
+    return keys
+
+
+def _series(
+    key: RunLabels,
+    fields: list[grids.Field],
+    source: Source,
+    size_range: SizeClass | None,
+    reading: Reading,
+) -> GriddedSeries:
+    whole = grids.join_fields(reading, fields, grids.BIOMASS, source.unit)
+    if (numbers := fields[0].layers) is None:
+        return GriddedSeries(key, [whole], [])
+    for other in fields[1:]:
+        if other.layers is None or not np.array_equal(numbers, other.layers, equal_nan=True):
+            raise InputError(f"{fields[0]} and {other.path.name} have different size classes.")
+    classes = numbered_classes(numbers.tolist(), source.size_classes_g, whole)
+    counted = counted_classes(classes, size_range, whole)
+    parts = [
+        replace(whole, fields=tuple(replace(field, layer=layer) for field in whole.fields))
+        for layer in map(classes.index, counted)
+    ]
+    return GriddedSeries(key, parts, counted)
+
+
+def warn_of_experiments(series: list[GriddedSeries], reading: Reading) -> None:
+    """Warn if the files' names show different sensitivity experiments, such as 2015co2."""
+    files = {}
+    for field in (field for one in series for field in one.parts[0].fields):
+        if sensitivity := scenarios_after_climate(field.path.stem)[1]:
+            files[frozenset(sensitivity.split("+")) - {"default", "60arcmin"}] = field.path.name
+    if len(files) > 1:
+        reading.warn(
+            f"The ensemble joins different sensitivity experiments: {listed(files.values(), 3)}. "
+            "If you do not want that, make `file` match only one of them."
+        )

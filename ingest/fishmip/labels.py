@@ -1,10 +1,13 @@
-"""The names of scenarios and members."""
+"""The names of scenarios and members, in their standard forms."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
+from fishwell.ingest.units import parse_unit
+
 COMPONENTS = {
-    **dict.fromkeys(("total", "tcb"), "total"),
+    **dict.fromkeys(("total", "tcb", "tcblog10"), "total"),
     **dict.fromkeys(("demersal", "dem", "tdb"), "demersal"),
     **dict.fromkeys(("pelagic", "pelag", "tpb"), "pelagic"),
 }
@@ -17,7 +20,7 @@ class Member(NamedTuple):
 
 
 def standard_scenario(name: str) -> str | None:
-    """`ssp126`, `SSP126` and `SSP1-2.6` as `SSP1-2.6`; None for a name that is not standard."""
+    """Return `SSP1-2.6` for `ssp126` and its other spellings, or None if it is not standard."""
     bare = re.sub(r"[\W_]", "", name).lower()
     if found := re.fullmatch(r"s(?:sp)?([1-5])(\d)(\d)", bare):
         return "SSP{}-{}.{}".format(*found.groups())
@@ -30,10 +33,42 @@ def scenario(name: str) -> str:
     return standard_scenario(name) or name.strip()
 
 
+def fishing(name: str) -> str:
+    """Return `fished` or `unfished` for a fishing scenario such as `histsoc` or `nat`.
+
+    `histsoc`, `2015soc` and `2015soc-from-histsoc` continue one another. Other names stay.
+    """
+    bare = re.sub(r"[\W_]", "", name).lower()
+    if bare in ("nat", "nosoc", "nofishing", "unfished", "no", "false"):
+        return "unfished"
+    is_fished = re.fullmatch(r"fished|fishing|yes|true|(hist|\d{4}|ssp\d+)soc.*", bare)
+    return "fished" if is_fished else name.strip().lower()
+
+
+def component(name: str) -> str:
+    return COMPONENTS.get(name.strip().lower(), name)
+
+
+def without_unit(header: str) -> str:
+    """Return a header without a unit in brackets at its end."""
+    found = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]", header)
+    return found[1] if found and parse_unit(found[2]) else header
+
+
 def member(header: str) -> Member | None:
-    """What a header such as `FEISTY_GFDL_DEM` names, or None if it is not of that form."""
+    """Return what a header such as `FEISTY_GFDL_DEM` names, or None if it has another form."""
     parts = [part.strip() for part in header.lower().split("_")]
-    component = COMPONENTS[parts.pop()] if parts[-1] in COMPONENTS else "total"
+    ending = COMPONENTS[parts.pop()] if parts[-1] in COMPONENTS else "total"
     if len(parts) < 2 or not all(parts):
         return None
-    return Member("_".join(parts[:-1]), parts[-1], component)
+    return Member("_".join(parts[:-1]), parts[-1], ending)
+
+
+STANDARD: dict[str, Callable[[str], str]] = {
+    "region": str.strip,
+    "scenario": scenario,
+    "model": str.lower,
+    "esm": str.lower,
+    "fishing": fishing,
+    "component": component,
+}

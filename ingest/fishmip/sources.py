@@ -1,81 +1,117 @@
-"""One entry of `biomass`: the files and sheets that it matches, as labelled values."""
+"""The entries of `biomass`: the files and sheets that each matches, as labelled values."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from pathlib import PurePath
 
 import polars as pl
 
 from fishwell.ingest.fishmip import labels
-from fishwell.ingest.fishmip.gridded import GriddedFile, regional_means
-from fishwell.ingest.fishmip.settings import Source
+from fishwell.ingest.fishmip.gridded import GriddedSeries, find_series, warn_of_experiments
+from fishwell.ingest.fishmip.means import regional_means
+from fishwell.ingest.fishmip.settings import Analysis, Source
 from fishwell.ingest.fishmip.shapes import read_values
-from fishwell.ingest.grids import read_mask
+from fishwell.ingest.fishmip.sizes import SizeClass, counted_classes
+from fishwell.ingest.grids.isimip import scenarios_after_climate
 from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import read_sheet, sheet_names
 
-SERIES = ("region", "scenario", "model", "esm", "component")
-VALUES = pl.Schema(
+_SERIES = ("region", "scenario", "model", "esm", "component", "fishing")
+_WEIGHTS = ("min_weight_g", "max_weight_g")
+_VALUES = pl.Schema(
     {
-        **dict.fromkeys(SERIES, pl.String),
+        **dict.fromkeys(_SERIES, pl.String),
+        **dict.fromkeys(_WEIGHTS, pl.Float64),
         "year": pl.Int32,
         "month": pl.Int32,
         "biomass": pl.Float64,
         "origin": pl.String,
         "row": pl.Int64,
+        "source": pl.Int32,
     }
 )
-
-_PLACEHOLDER = re.compile(r"\{(region|scenario|model|esm)\}")
-_OF_A_GRID = ("model", "esm", "scenario")
-_STANDARD: dict[str, Callable[[str], str]] = {
-    "region": str.strip,
-    "scenario": labels.scenario,
-    "model": str.lower,
-    "esm": str.lower,
-}
+_SETTABLE = ("region", "scenario", "model", "esm", "fishing")
+_PLACEHOLDER = re.compile(rf"\{{({'|'.join(_SETTABLE)})\}}")
 
 
-def read_tables(source: Source, reading: Reading) -> pl.DataFrame:
-    """The values of every table that `source` matches, in the columns of `VALUES`."""
-    frames = [pl.DataFrame(schema=VALUES)]
-    for file, from_file in _matching_files(source.file, reading):
+def read_biomass(analysis: Analysis, reading: Reading) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Return the values of all sources but DBPM, and what each mask says of its regions."""
+    tables = []
+    gridded: list[tuple[int, Source, GriddedSeries]] = []
+    for number, source in enumerate(analysis.biomass, start=1):
+        with reading.collecting():
+            if source.is_gridded:
+                series = find_series(_matching_files(source, reading), source, analysis, reading)
+                gridded += [(number, source, one) for one in series]
+            elif source.is_given:
+                values = _read_tables(source, analysis.size_range_g, reading)
+                tables.append(values.with_columns(source=number))
+    values = _stack(tables)
+    if analysis.fishing or not reading.problems:
+        origins = values.drop_nulls("fishing").unique("fishing", maintain_order=True)
+        found = dict(origins.select("fishing", "origin").rows())
+        found |= {fishing: str(one) for *_, one in gridded if (fishing := one.labels.fishing)}
+        _require_one_fishing(found, analysis.fishing)
+    if kept := analysis.fishing:
+        values = values.filter(pl.col("fishing").fill_null(kept) == kept)
+        gridded = [one for one in gridded if one[2].labels.fishing in (kept, None)]
+    warn_of_experiments([one for *_, one in gridded], reading)
+    means, regions = regional_means(gridded, reading)
+    return _stack([values, *means]), regions
+
+
+def _stack(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat([pl.DataFrame(schema=_VALUES), *frames], how="diagonal_relaxed").cast(_VALUES)
+
+
+def _require_one_fishing(origins: Mapping[str, str], chosen: str | None) -> None:
+    described = " and ".join(f"{quoted(name)} (in {origin})" for name, origin in origins.items())
+    if chosen and origins and chosen not in origins:
+        raise InputError(
+            f'fishing = "{chosen}", but the runs are {described}. Change or remove it.'
+        )
+    if not chosen and len(origins) > 1:
+        raise InputError(
+            f"The runs have different fishing scenarios: {described}. They cannot join in one "
+            'member or ensemble. Set fishing = "fished" or fishing = "unfished". To compare them, '
+            "make one analysis for each."
+        )
+
+
+def _read_tables(source: Source, size_range: SizeClass | None, reading: Reading) -> pl.DataFrame:
+    frames = []
+    for file, from_file in _matching_files(source, reading).items():
         for name, from_sheet in _matching_sheets(file, source.sheet, reading):
             with reading.collecting():
                 sheet = read_sheet(source.model_copy(update={"file": file, "sheet": name}), reading)
-                values = read_values(sheet, source.columns, reading)
-                given = _constants(source) | from_file | from_sheet
-                frames.append(_labelled(values, given, sheet.origin))
-    values = pl.concat(frames)
+                values = read_values(sheet, source, reading)
+                frames.append(_label(values, from_file | from_sheet, sheet.origin))
+    values = _stack(frames)
     _refuse_repeats(values)
-    return values
+    values = _select_sizes(values, size_range)
+    declared = zip(_WEIGHTS, source.size_range_g or (), strict=False)
+    return values.with_columns(pl.col(name).fill_null(weight) for name, weight in declared)
 
 
-def read_grids(source: Source, reading: Reading) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The regional means of the NetCDF files that `source` matches, and the mask's regions."""
-    files = [
-        GriddedFile(reading.file(name), *map((_constants(source) | found).get, _OF_A_GRID))
-        for name, found in _matching_files(source.file, reading)
-    ]
-    mask = read_mask(source.mask, reading) if source.mask else None
-    means = regional_means(files, mask, reading, source.unit)
-    values, regions = means.biomass.rename({"biomass_g_m2": "biomass"}), means.regions
-    if not mask:
-        values, regions = (f.with_columns(region=pl.lit(source.region)) for f in (values, regions))
-    return _labelled(values.with_columns(row=None), {}, source.file), regions
-
-
-def _constants(source: Source) -> dict[str, str]:
-    return {name: value for name in _STANDARD if (value := getattr(source, name))}
-
-
-def _matching_files(pattern: str, reading: Reading) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each matching file's name, with the labels that the pattern's placeholders capture."""
-    for name in reading.files(_PLACEHOLDER.sub("?*", pattern)):
-        found = _captured(PurePath(pattern).as_posix(), PurePath(name).as_posix())
+def _matching_files(source: Source, reading: Reading) -> dict[str, dict[str, str]]:
+    """Return each file's name, with the labels that the settings and the name give it."""
+    constants = {name: value for name in _SETTABLE if (value := getattr(source, name))}
+    if source.table:
+        return {"": constants}
+    files = {}
+    for name in reading.files(_PLACEHOLDER.sub("?*", source.file)):
+        found = _capture(PurePath(source.file).as_posix(), PurePath(name).as_posix())
         if found is not None:
-            yield name, found
+            files[name] = constants | found
+            if soc := scenarios_after_climate(PurePath(name).stem)[0]:
+                given = files[name].setdefault("fishing", labels.fishing(soc))
+                if given != labels.fishing(soc):
+                    raise InputError(
+                        f"{name}: its name says {quoted(soc)}, but the source sets the fishing to "
+                        f"{quoted(given)}. To choose runs, move `fishing` up to the analysis."
+                    )
+    return files
 
 
 def _matching_sheets(
@@ -84,15 +120,16 @@ def _matching_sheets(
     if pattern is None or not _PLACEHOLDER.search(pattern):
         return [(pattern, {})]
     names = sheet_names(file, reading)
-    found = ((name, _captured(pattern, name.strip())) for name in names)
+    found = ((name, _capture(pattern, name.strip())) for name in names)
     if matched := [(name, given) for name, given in found if given is not None]:
         return list(matched)
     raise InputError(
-        f"{file}: no sheet matches {quoted(pattern)}. Mend `sheet`; the sheets are {listed(names)}."
+        f"{file}: no sheet matches {quoted(pattern)}. Fix `sheet`; the sheets are {listed(names)}."
     )
 
 
-def _captured(pattern: str, name: str) -> dict[str, str] | None:
+def _capture(pattern: str, name: str) -> dict[str, str] | None:
+    """Return the labels that a pattern's placeholders find in a name, or None for no match."""
     regex = ""
     for index, part in enumerate(_PLACEHOLDER.split(pattern)):
         if index % 2 == 0:
@@ -100,23 +137,26 @@ def _captured(pattern: str, name: str) -> dict[str, str] | None:
         else:
             regex += f"(?P={part})" if f"<{part}>" in regex else f"(?P<{part}>.+?)"
     found = re.fullmatch(regex, name, re.IGNORECASE)
-    return found and {label: _STANDARD[label](text) for label, text in found.groupdict().items()}
+    return found and {key: labels.STANDARD[key](text) for key, text in found.groupdict().items()}
 
 
-def _labelled(values: pl.DataFrame, given: dict[str, str], origin: str) -> pl.DataFrame:
-    problems = []
-    for label, standard in _STANDARD.items():
+def _label(values: pl.DataFrame, given: Mapping[str, str], origin: str) -> pl.DataFrame:
+    """Give every value its labels in their standard form, from the table or else from `given`."""
+    problems, columns = [], {"origin": pl.lit(origin)}
+    for label in _SETTABLE:
         if label in values.columns:
+            standard = labels.STANDARD[label]
             names = {name: standard(name) for name in values[label].drop_nulls().unique()}
-            values = values.with_columns(pl.col(label).replace(names))
+            columns[label] = pl.col(label).replace(names).fill_null(pl.lit(given.get(label)))
             if label in given and (others := set(names.values()) - {given[label]}):
                 problems.append(
                     f"{origin}: the source sets the {label} to {quoted(given[label])}, but the "
-                    f"table has {listed(sorted(others))}. Remove the setting, or narrow `cells`."
+                    f"table has {listed(sorted(others))}. Remove the setting, or choose the rows "
+                    "with `where`."
                 )
         elif label in given:
-            values = values.with_columns(pl.lit(given[label]).alias(label))
-        else:
+            columns[label] = pl.lit(given[label])
+        elif label != "fishing":
             problems.append(
                 f"{origin}: nothing gives the {label}. Add that column, name it with "
                 f'columns = {{ {label} = "its header" }}, or give the source {label} = "...".'
@@ -124,27 +164,49 @@ def _labelled(values: pl.DataFrame, given: dict[str, str], origin: str) -> pl.Da
     if problems:
         raise InputError(*problems)
     if "component" not in values.columns:
-        values = values.with_columns(component=pl.lit("total"))
+        columns["component"] = pl.lit("total")
+    values = values.with_columns(**columns)
     # As in a wide table's header, a name such as FEISTY_GFDL_DEM ends in its component.
-    for ending, component in labels.COMPONENTS.items():
-        has_ending = pl.col("esm").str.ends_with(f"_{ending}")
-        values = values.with_columns(
-            component=pl.when(has_ending).then(pl.lit(component)).otherwise("component"),
-            esm=pl.col("esm").str.strip_suffix(f"_{ending}"),
-        )
-    return values.with_columns(origin=pl.lit(origin)).select(VALUES.names()).cast(VALUES)
+    parts = {name: name.rpartition("_") for name in values["esm"].unique()}
+    ended = {name: part for name, part in parts.items() if part[0] and part[2] in labels.COMPONENTS}
+    if not ended:
+        return values
+    components = {name: labels.COMPONENTS[ending] for name, (*_, ending) in ended.items()}
+    return values.with_columns(
+        component=pl.col("esm").replace_strict(components, default=pl.col("component")),
+        esm=pl.col("esm").replace({name: esm for name, (esm, *_) in ended.items()}),
+    )
 
 
 def _refuse_repeats(values: pl.DataFrame) -> None:
-    key = pl.struct(*SERIES, "year", "month")
-    repeats = values.filter(~key.is_first_distinct())
+    key = (*_SERIES, *_WEIGHTS, "year", "month")
+    repeats = values.filter(~pl.struct(key).is_first_distinct())
     if repeats.height:
         again = repeats.row(0, named=True)
-        same = (pl.col(name).eq_missing(again[name]) for name in (*SERIES, "year", "month"))
-        first = values.filter(*same).row(0, named=True)
-        month = f"-{again['month']:02}" if again["month"] else ""
-        raise InputError(
-            f"{again['origin']}, row {again['row']}: {listed(again[name] for name in SERIES)} in "
-            f"{again['year']}{month} is also in {first['origin']}, row {first['row']}; "
-            f"{repeats.height:,} values repeat in all. Keep one, or give monthly rows their dates."
+        first = values.filter(pl.col(name).eq_missing(again[name]) for name in key).row(
+            0, named=True
         )
+        month = f"-{again['month']:02}" if again["month"] else ""
+        series = ", ".join(quoted(again[name]) for name in _SERIES if again[name])
+        raise InputError(
+            f"{again['origin']}, row {again['row']}: {series} in {again['year']}{month} is also in "
+            f"{first['origin']}, row {first['row']}; {repeats.height:,} values repeat in all. Keep "
+            "one, choose rows with `where`, or give monthly rows their dates."
+        )
+
+
+def _select_sizes(values: pl.DataFrame, size_range: SizeClass | None) -> pl.DataFrame:
+    """Keep the size classes that are counted, or else a series' rows for all sizes."""
+    has_class = pl.col("min_weight_g").is_not_null()
+    if not values.select(has_class.any()).item():
+        return values
+    # Some models leave the classes that they do not have empty.
+    values = values.filter(pl.col("biomass").count().over(*_SERIES, *_WEIGHTS) > 0)
+    by_size = has_class.any() if size_range else has_class.all()
+    values = values.filter(has_class == by_size.over(_SERIES))
+    parts = [values.filter(~has_class)]
+    for rows in values.filter(has_class).partition_by(*_SERIES):
+        holder = f"{rows[0, 'origin']}, {rows[0, 'model']}_{rows[0, 'esm']}"
+        counted = counted_classes(rows.select(_WEIGHTS).unique().rows(), size_range, holder)
+        parts.append(rows.filter(pl.col("min_weight_g").is_in([low for low, _ in counted])))
+    return pl.concat(parts)

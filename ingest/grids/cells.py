@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from fishwell.ingest.grids.geometry import EARTH_RADIUS_KM, Floats, Grid, Indices
 from fishwell.ingest.outlines import outlines, polygons_of, within_longitudes
 
-WHOLE_GRID = "all"
 # A smaller share is rounding error, from an edge that runs along the border of a cell.
 _SMALLEST_SHARE = 1e-9
 _EDGE_PIECE_DEGREES = 0.1
@@ -54,9 +53,9 @@ class Cells:
         return outlines({name: shapely.union_all(strips[of == name]) for name in self.regions()[0]})
 
 
-def whole(grid: Grid) -> Cells:
+def whole(grid: Grid, region: str = "all") -> Cells:
     """Return every cell, as one region."""
-    return Cells(grid, np.arange(grid.size), np.full(grid.size, WHOLE_GRID))
+    return Cells(grid, np.arange(grid.size), np.full(grid.size, region))
 
 
 def covered_shares(shape: Any, grid: Grid) -> tuple[Indices, Floats]:

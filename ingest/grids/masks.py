@@ -1,6 +1,5 @@
 """Masks, which say where regions are: as cells of one grid, or as polygons for any grid."""
 
-import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -97,7 +96,6 @@ class PolygonMask:
     polygons: Polygons
     labels: pl.DataFrame
     """For each polygon: `region` (null to leave it out), and `name` and `group` if it has them."""
-    _laid: list[Cells] = dataclasses.field(default_factory=list, init=False)
 
     @property
     def names(self) -> list[str]:
@@ -115,9 +113,6 @@ class PolygonMask:
 
     def on(self, grid: Grid, holder: object, reading: Reading) -> Cells:
         """Return the cells of `holder`'s grid that each region covers, with the share covered."""
-        for cells in self._laid:  # Most members of an ensemble have the same grid.
-            if cells.grid.matches(grid):
-                return cells
         shapes = {name: self._shape(name) for name in self.names}
         covered = [covered_shares(shape, grid) for shape in shapes.values()]
         index, share = (np.concatenate(parts) for parts in zip(*covered, strict=True))
@@ -133,8 +128,7 @@ class PolygonMask:
                 "Only the part on the grid is used."
             )
         region = np.repeat(list(shapes), [len(at) for at, _ in covered])
-        self._laid.append(Cells(grid, index, region, share))
-        return self._laid[-1]
+        return Cells(grid, index, region, share)
 
     def _shape(self, name: str) -> Any:
         import shapely

@@ -7,10 +7,8 @@ import polars as pl
 import pytest
 import xarray as xr
 
-from fishwell.ingest.fishmip.gridded import GriddedFile, regional_means
-from fishwell.ingest.grids import read_mask
+from fishwell.ingest import fishmip
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import TableRef
 from tests.dagster_project.dbpm.running import run
 from tests.ingest.dbpm.coast import REGION, write_coast
 
@@ -85,13 +83,13 @@ def test_ncdump_opens_them(coast):
 def test_the_fishmip_reader_takes_them_back(coast):
     folder, tables = coast
     reading = Reading(folder)
-    files = [GriddedFile(folder / "files" / NAME.format(name)) for name in ("tcb", "tpb", "tdb")]
-    taken = regional_means(files, read_mask(TableRef(file="mask.csv"), reading), reading)
-    pelagic = taken.biomass.filter(model="dbpm", esm="sim", scenario="obsclim", component="pelagic")
+    source = {"file": "files/*_t?b_*.nc", "mask": "mask.csv"}
+    taken = fishmip.read(fishmip.Analysis(biomass=source), reading)
+    pelagic = taken["biomass"].filter(model="dbpm", scenario="obsclim", component="pelagic")
     np.testing.assert_allclose(
-        pelagic.sort("region", "year", "month")["biomass_g_m2"],
+        pelagic.sort("region", "year", "month")["biomass"],
         tables["monthly"]["pelagic_g_m2"],
         rtol=1e-6,
     )
-    np.testing.assert_allclose(taken.regions["area_km2"], tables["runs"]["area_km2"])
+    np.testing.assert_allclose(taken["regions"]["area_km2"], tables["runs"]["area_km2"])
     assert reading.warnings == []

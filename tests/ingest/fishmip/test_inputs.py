@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import openpyxl
+import polars as pl
 import pytest
 import xarray as xr
 
@@ -15,16 +16,18 @@ from tests.projects import BIOMASS, write_small
 
 LABELS = ("region", "scenario", "model", "esm", "component", "year", "biomass")
 WIDE = {"region": "Reef", "scenario": "ssp126"}
+ONE = WIDE | {"model": "a", "esm": "gfdl"}
+ELEMENTS = "Year,Element,Value\n2030,tc,300\n2030,tcb,10\n"
 
 
-def landed(folder, source=None, settings=None, **files):
+def landed(folder, source=None, settings=None, reading=None, **files):
     write_small(folder, **files)
     given = {
         "coral_cover": "coral.csv",
         "reference_region": "Reef",
         "biomass": {"file": "biomass.csv", "unit": "g/m2"} | (source or {}),
     }
-    return read(Analysis.model_validate(given | (settings or {})), Reading(folder))
+    return read(Analysis.model_validate(given | (settings or {})), reading or Reading(folder))
 
 
 def values(tables):
@@ -141,8 +144,19 @@ def test_long_and_wide_coral_cover_agree(tmp_path):
         ({"biomass": BIOMASS + "2032,a.,gfdl,ssp126,Reef,1\n"}, "model 'a.' is spelt 'a'"),
         ({"biomass": BIOMASS + "2030,A,GFDL,SSP1-2.6,Reef,1\n"}, "also in biomass.csv, row 2"),
         ({"biomass": "Year,A_GFDL\n2030,1\n"}, "nothing gives the region"),
-        ({"biomass": "Year,A_GFDL,a_gfdl\n2030,1,2\n", "source": WIDE}, "heads a second column"),
+        (
+            {"biomass": "Year,A_GFDL,a_gfdl\n2030,1,2\n", "source": WIDE},
+            "header of a second column",
+        ),
         ({"biomass": "Year,A_GFDL\n2030,-999\n", "source": WIDE}, "'-999' looks like a code"),
+        ({"biomass": "Year,A_ssp126\n2030,1\n", "source": WIDE}, "'ssp126' was read as an ESM"),
+        ({"biomass": "Year,Biomass (t)\n2030,1\n", "source": ONE}, "'t' cannot be converted"),
+        ({"biomass": "Year,Value,Unit\n2030,1,t\n", "source": ONE}, "'t' cannot be converted"),
+        ({"biomass": ELEMENTS, "source": ONE}, 'where = { Element = "tc" }'),
+        ({"biomass": "Year,tcb,soc\n2030,1,nat\n2031,1,histsoc\n", "source": ONE}, "fishing scen"),
+        ({"biomass": "Year,tcb,bin\n2030,1,10-20\n2030,1,big\n", "source": ONE}, "body weights"),
+        ({"biomass": "Year,tcb,bin\n2030,1,1-10g\n2030,1,>1g\n", "source": ONE}, "overlap"),
+        ({"biomass": "Year,tcb,bin\n2030,1,1-10g\n2030,1,>1kg\n", "source": ONE}, "have a gap"),
         ({"coral": "Year,ssp126\n2030,120\n"}, "row 2, column B (ssp126): '120' is above 100"),
     ],
 )
@@ -150,3 +164,75 @@ def test_refusal(tmp_path, arguments, fault):
     with pytest.raises(InputError) as raised:
         landed(tmp_path, **arguments)
     assert fault in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "source"),
+    [
+        ("Year,Biomass (kg/ha)\n2030,100\n", ONE),
+        ("Year,A_GFDL (kg/ha)\n2030,100\n", WIDE),
+        ("Year,Value,units\n2030,0.01,kg m-2\n", ONE),
+        ("Year,A_GFDL\n2030,100\n", WIDE | {"column_units": {"biomass": "kg/ha"}}),
+        (ELEMENTS, ONE | {"where": {"element": "TCB"}}),
+        ("Year,Run,A_GFDL\n2030,old,7\n2030,new,10\n", WIDE | {"where": {"Run": "new"}}),
+    ],
+)
+def test_stated_units_and_chosen_rows(tmp_path, text, source):
+    reading = Reading(tmp_path)
+    found = values(landed(tmp_path, source, reading=reading, biomass=text))
+    assert found == [("Reef", "SSP1-2.6", "a", "gfdl", "total", 2030, pytest.approx(10))]
+    assert reading.warnings == []
+
+
+def test_the_end_of_a_members_name_is_not_a_unit(tmp_path):
+    assert values(landed(tmp_path, WIDE, biomass="Year,A_CM2\n2030,3\n"))[0][-1] == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ({"biomass": "Year,tcb,Run\n2030,1,a\n2031,1,b\n", "source": ONE}, "values of 'Run'"),
+        ({"biomass": "Year,A_GFDL,area_km2\n2030,1,5\n", "source": WIDE}, "'area_km2' joined"),
+        ({"biomass": BIOMASS + "2030,ensemble,all,ssp126,Reef,1\n"}, "'ensemble_all' joined"),
+        ({"settings": {"size_range_g": [1, 4]}}, "not in kg or log10"),
+        (
+            {
+                "settings": {"regions": "r.csv", "reference_area_km2": 500},
+                "r": "region,area_ha\nReef,500",
+            },
+            "far above the 5 km²",
+        ),
+    ],
+)
+def test_warning(tmp_path, arguments, said):
+    reading = Reading(tmp_path)
+    landed(tmp_path, reading=reading, **arguments)
+    assert len(reading.warnings) == 1 and said in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "classes",
+    [
+        ["1-10g", "10g-100g", "100g_1kg", "1 kg to 10 kg", "10-100kg", ">100kg"],
+        [1, 2, 3, 4, 5, 6],
+    ],
+)
+def test_a_size_range_selects_a_tables_classes(tmp_path, classes):
+    rows = [f"2030,{name},{2**-number}\n" for number, name in enumerate([*classes, "total"])]
+    files = {"biomass": "year,size_class,tcblog10\n" + "".join(rows)}
+    found = landed(tmp_path, ONE, {"size_range_g": [10, 10_000]}, **files)["biomass"]
+    assert found.select("min_weight_g", "biomass").rows() == [(10, 0.5), (100, 0.25), (1e3, 0.125)]
+    assert landed(tmp_path, ONE, **files)["biomass"]["biomass"].to_list() == [2**-6]
+
+
+def test_every_input_may_be_a_table_of_the_project(tmp_path):
+    tables = {
+        "runs": pl.DataFrame({"year": [2030], "a_gfdl": [50.0]}),
+        "cover": pl.DataFrame({"year": [2030], "ssp126": [20.0]}),
+        "areas": pl.DataFrame({"region": ["Reef"], "area_km2": [5.0]}),
+    }
+    source = WIDE | {"file": "", "table": "runs", "unit": "t"}
+    settings = {"coral_cover": {"table": "cover"}, "regions": {"table": "areas"}}
+    found = landed(tmp_path, source, settings, Reading(tmp_path, tables.__getitem__))
+    assert values(found) == [("Reef", "SSP1-2.6", "a", "gfdl", "total", 2030, 50)]
+    assert (found["regions"]["area_km2"].item(), found["coral_cover"].height) == (5, 1)

@@ -5,7 +5,7 @@ from fishwell.warehouse.fishmip.figures.results import key_results
 
 __all__ = ["FIGURES", "TOPIC", "key_results"]
 
-TOPIC = "Reef fish under climate change"
+TOPIC = "Fish biomass under climate change"
 FIGURES = {
     "Map of the change in fish biomass": projections.change_map,
     "Change in fish biomass, by region": projections.relative_change,

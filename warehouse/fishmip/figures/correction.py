@@ -57,7 +57,7 @@ def members(tables: Tables) -> Figure:
 def coral_cover(tables: Tables) -> Figure:
     rows = tables.frame(
         "select distinct scenario, year, coral_cover_pct from reef_biomass order by all",
-        needs="The coral table has no rows.",
+        needs=labels.NO_CORAL,
     )
     y = charts.amount("coral_cover_pct", "Coral cover (%)")
     tips = {"scenario": "Scenario", "year": "Year", "coral_cover_pct": "Coral cover (%)"}
@@ -80,10 +80,10 @@ def bias(tables: Tables) -> Figure:
         where bias_ratio is not null
         order by scenario = 'historical', scenario, relationship, year
         """,
-        needs="The coral table and the reference region's members share no scenario and year.",
+        needs=labels.NO_RATIO,
     )
     rows = labels.with_relationships(rows)
-    x, y = charts.years(), charts.amount("bias_ratio", "Reef over ensemble biomass (ratio)")
+    x, y = charts.years(), charts.amount("bias_ratio", "Reef biomass ÷ ensemble biomass")
     shade = colours.colour("relationship", list(labels.RELATIONSHIPS.values()))
     tips = {
         "relationship": "Relationship",
@@ -101,9 +101,9 @@ def bias(tables: Tables) -> Figure:
             height=240,
         ),
         rows,
-        "How many times more fish the coral implies than the ensemble has, for each relationship "
-        "of fish to coral. The correction is the dashed mean, so it suits the years in which the "
-        "solid line is near it.",
+        "The fish biomass that the coral implies, divided by the ensemble's biomass, for each "
+        "relationship of fish to coral. The correction uses the dashed mean. It fits best in the "
+        "years when the solid line is near that mean.",
         choices={"scenario": "Scenario"},
         is_wide=False,
     )

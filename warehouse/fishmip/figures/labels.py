@@ -12,6 +12,8 @@ RELATIONSHIPS = {
     "nash": "Graham and Nash",
 }
 NO_BASELINE = "It needs the setting baseline_years, and members that cover those years."
+NO_CORAL = "It needs the setting coral_cover."
+NO_RATIO = "It needs the setting coral_cover, with a scenario and year that the members have too."
 INTERPOLATED = "SSP2-4.5 was not modelled: it is the mean of SSP1-2.6 and SSP5-8.5."
 
 _SCENARIOS = {
@@ -25,7 +27,7 @@ _SCENARIOS = {
 
 
 def regions(tables: Tables) -> pl.DataFrame:
-    """By group and name. A name that two regions share is followed by each one's code."""
+    """Return the regions by group and name. If two share a name, their codes follow it."""
     return tables.frame(
         """
         select region, is_reference, outline_geojson,
@@ -39,7 +41,7 @@ def regions(tables: Tables) -> pl.DataFrame:
 
 
 def named(tables: Tables, rows: pl.DataFrame) -> pl.DataFrame:
-    """`rows` in the order of the regions, with their `name` and `section` instead of their code."""
+    """Return `rows` in the order of the regions, with `name` and `section` instead of the code."""
     names = regions(tables).select("region", "name", section=pl.when("is_grouped").then("section"))
     return names.join(rows, on="region", maintain_order="left_right").drop("region")
 

@@ -125,7 +125,7 @@ def corrected(tables: Tables) -> Figure:
         group by all
         order by relationship, scenario, year
         """,
-        needs="No scenario has a bias ratio; see the warnings.",
+        needs=labels.NO_RATIO,
     )
     rows = _in_panels(tables, labels.with_relationships(rows))
     tips = {"middle": "Mean (kg/ha)", "low": "Lowest (kg/ha)", "high": "Highest (kg/ha)"}
@@ -150,7 +150,7 @@ def corrected(tables: Tables) -> Figure:
         note=sentences(
             labels.interpolation_note(tables),
             _OWN_RATIOS * (ratios.height > len(labels.RELATIONSHIPS)),
-            f"Left out for lack of a bias ratio: {lacking}." * bool(lacking),
+            f"Left out, because there is no bias ratio: {lacking}." * bool(lacking),
         ),
     )
 

@@ -34,25 +34,30 @@ def key_results(tables: Tables) -> KeyResults:
 
 
 def _last_year(tables: Tables) -> KeyResults:
+    is_corrected = not tables.frame("select 1 from bias_summary limit 1").is_empty()
+    source = "(select *, biomass_g_m2 as biomass from ensemble)"
+    what = "Fish biomass in {}, in g/m²"
+    if is_corrected:
+        source = (
+            "(select *, biomass_kg_ha as biomass from corrected "
+            "where relationship = 'reefmod_median' and biomass_kg_ha is not null)"
+        )
+        what = "Corrected reef fish biomass in {}, in kg/ha, by ReefMod's median relationship"
     rows = tables.frame(
-        """
+        f"""
         select region, scenario, year,
-            any_value(biomass_kg_ha) filter (statistic = 'mean') as middle,
-            any_value(biomass_kg_ha) filter (statistic = 'min') as low,
-            any_value(biomass_kg_ha) filter (statistic = 'max') as high
-        from corrected
-        where relationship = 'reefmod_median' and biomass_kg_ha is not null
+            any_value(biomass) filter (statistic = 'mean') as middle,
+            any_value(biomass) filter (statistic = 'min') as low,
+            any_value(biomass) filter (statistic = 'max') as high
+        from {source}
         group by region, scenario, year
         qualify year = max(year) over ()
         """,
-        needs="There is neither a baseline nor a bias ratio.",
+        needs="The analysis has no members.",
     )
     cells = [with_range(*map(number, row)) for row in rows["middle", "low", "high"].rows()]
-    caption = (
-        f"Corrected reef fish biomass in {rows['year'][0]}, in kg/ha, by ReefMod's median "
-        "relationship: the mean of the members, with the lowest and the highest."
-    )
-    return _by_scenario(tables, rows, cells, caption)
+    caption = ": the mean of the members, with the lowest and the highest."
+    return _by_scenario(tables, rows, cells, what.format(rows["year"][0]) + caption)
 
 
 def _by_scenario(tables: Tables, rows: pl.DataFrame, cells: list[str], caption: str) -> KeyResults:

@@ -13,6 +13,9 @@ with dated as (
 years as (
     select
         analysis, source, region, scenario, model, esm, component, year,
+        max(fishing) as fishing,
+        max(min_weight_g) as min_weight_g,
+        max(max_weight_g) as max_weight_g,
         count(biomass) as n_values,
         count(distinct month) as n_months,
         count(*) = 1 and (bool_and(is_yearly) or count(month) = 0) as is_yearly,
@@ -25,6 +28,7 @@ years as (
 select
     years.analysis, years.source, years.region, years.scenario,
     years.model, years.esm, years.component, years.year, years.n_values,
+    years.fishing, years.min_weight_g, years.max_weight_g,
     case
         when years.is_yearly then years.mean_biomass
         when years.n_values != 12 or years.n_months != 12 then null

@@ -3,7 +3,7 @@ with modelled as (
     select
         annual.analysis, annual.region, annual.scenario,
         annual.model, annual.esm, annual.component, annual.year,
-        settings.interpolate_ssp245,
+        series.fishing, series.min_weight_g, series.max_weight_g, settings.interpolate_ssp245,
         {{ to_g_m2('annual.biomass', 'sources.unit', 'regions.area_km2') }} as biomass_g_m2
     from {{ ref('int_fishmip__annual') }} as annual
     inner join {{ ref('int_fishmip__series') }} as series
@@ -20,8 +20,9 @@ with modelled as (
 
 halfway as (
     select
-        analysis, region, model, esm, component, year,
+        analysis, region, model, esm, component, year, min_weight_g, max_weight_g,
         'SSP2-4.5' as scenario,
+        max(fishing) as fishing,
         avg(biomass_g_m2) as biomass_g_m2
     from modelled
     where interpolate_ssp245 and scenario in ('SSP1-2.6', 'SSP5-8.5')
@@ -31,12 +32,14 @@ halfway as (
 
 select
     analysis, region, scenario, model, esm, component, year, biomass_g_m2,
+    fishing, min_weight_g, max_weight_g,
     false as is_interpolated
 from modelled
 union all
 select
     halfway.analysis, halfway.region, halfway.scenario,
     halfway.model, halfway.esm, halfway.component, halfway.year, halfway.biomass_g_m2,
+    halfway.fishing, halfway.min_weight_g, halfway.max_weight_g,
     true as is_interpolated
 from halfway
 anti join modelled using (analysis, region, scenario, model, esm, component)

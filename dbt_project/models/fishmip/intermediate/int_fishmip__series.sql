@@ -3,6 +3,10 @@ with series as (
     select
         annual.analysis, annual.source, annual.region, annual.scenario,
         annual.model, annual.esm, annual.component,
+        max(annual.fishing) as fishing,
+        max(annual.min_weight_g) as min_weight_g,
+        max(annual.max_weight_g) as max_weight_g,
+        count(settings.min_weight_g) > 0 and count(annual.min_weight_g) = 0 as lacks_sizes,
         count(annual.biomass) as n_years,
         count(*) filter (where annual.biomass is null and annual.n_values > 0) as n_part_years,
         max(annual.biomass) filter (where {{ fishmip_in_years('annual.year') }}) as peak,
@@ -17,12 +21,13 @@ with series as (
 
 select
     analysis, source, region, scenario, model, esm, component, n_part_years,
+    fishing, min_weight_g, max_weight_g,
     case
         when is_excluded then 'excluded'
         when
             row_number() over (
                 partition by analysis, region, scenario, model, esm, component
-                order by n_years desc, source asc
+                order by lacks_sizes asc, n_years desc, source asc
             ) > 1
             then 'superseded'
         when not reaches_years then 'outside_years'

@@ -1,4 +1,4 @@
--- Step 4: reef biomass over the ensemble's, in the reference region.
+-- Step 4: reef biomass divided by the ensemble's, in the reference region.
 with matching (relationship, statistic) as (
     values
     ('nash', 'mean'),

@@ -1,8 +1,8 @@
 models:
   - name: fishmip_bias
     description: >-
-      Reef biomass against the ensemble in the reference region, for each scenario, year and
-      relationship that has both.
+      Reef biomass compared with the ensemble in the reference region, for each scenario, year and
+      relationship that has both. Empty without coral_cover.
     data_tests:
       - unique_key:
           name: fishmip_bias_key
@@ -23,4 +23,4 @@ models:
         description: The ensemble statistic, in g/m².
       - name: bias_ratio
         data_type: double
-        description: Reef biomass over ensemble biomass. NULL where the latter is 0.
+        description: Reef biomass divided by ensemble biomass. NULL if ensemble biomass is 0.

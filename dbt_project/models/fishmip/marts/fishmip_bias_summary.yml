@@ -1,7 +1,7 @@
 models:
   - name: fishmip_bias_summary
     description: >-
-      The bias ratio over all years, for each scenario and relationship.
+      A summary of the yearly bias ratios, for each scenario and relationship.
     data_tests:
       - unique_key:
           name: fishmip_bias_summary_key

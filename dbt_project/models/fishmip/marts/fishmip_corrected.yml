@@ -2,7 +2,7 @@ models:
   - name: fishmip_corrected
     description: >-
       Bias-corrected reef fish biomass, for each region, scenario, year, ensemble statistic and
-      relationship.
+      relationship. Empty without coral_cover.
     data_tests:
       - unique_key:
           name: fishmip_corrected_key
@@ -19,7 +19,7 @@ models:
       - {name: relationship, data_type: varchar, description: '{{ doc("fishmip_relationship") }}'}
       - name: mean_bias_ratio
         data_type: double
-        description: The ratio applied. NULL, like the biomass, where the scenario has none.
+        description: The ratio applied. If the scenario has none, it and the biomass are NULL.
       - name: biomass_g_m2
         data_type: double
         description: Corrected biomass, in g/m².

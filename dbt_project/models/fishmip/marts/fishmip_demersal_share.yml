@@ -21,4 +21,4 @@ models:
         description: Pelagic biomass, in g/m².
       - name: demersal_share
         data_type: double
-        description: Demersal over demersal plus pelagic biomass, from 0 to 1.
+        description: Demersal biomass divided by the sum of demersal and pelagic, from 0 to 1.

@@ -1,7 +1,7 @@
 models:
   - name: fishmip_ensemble
     description: >-
-      Total biomass over the members before correction, for each region, scenario, year and
+      Statistics of the members' total biomass before correction, for each region, scenario, year and
       statistic.
     data_tests:
       - unique_key:
@@ -19,6 +19,6 @@ models:
       - {name: biomass_t, data_type: double, description: '{{ doc("fishmip_biomass_t") }}'}
       - name: sd_g_m2
         data_type: double
-        description: Sample standard deviation over the members, in g/m². NULL for one member.
+        description: Sample standard deviation of the members, in g/m². NULL for one member.
       - {name: n_members, data_type: integer, description: '{{ doc("fishmip_n_members") }}'}
       - {name: is_interpolated, data_type: boolean, description: '{{ doc("fishmip_is_interpolated") }}'}

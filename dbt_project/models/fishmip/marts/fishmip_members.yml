@@ -7,8 +7,8 @@ models:
       - unique_key:
           name: fishmip_members_key
           description: >-
-            Each member has one value a year. Check that `rename` does not give two members one
-            name, and that a `region` is not set on a DBPM source that has several.
+            Each member has one value per year. Check that `rename` does not give two members the same
+            name.
           arguments: {columns: [analysis, region, scenario, model, esm, component, year]}
     columns:
       - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
@@ -28,10 +28,21 @@ models:
       - name: is_outlier
         data_type: boolean
         description: >-
-          True where the member's total is, in the median year, ten times above or below the
-          ensemble median of this region and scenario. It is still used.
+          True if the member's total is typically ten times above or below the ensemble median of
+          this region and scenario. The member is still used.
       - name: starts_apart
         data_type: boolean
         description: >-
           True where the member's scenarios start more than ten times apart in this region. It is
           still used.
+      - name: fishing
+        data_type: varchar
+        description: Whether the run is fished or unfished. NULL if its source does not say.
+      - name: min_weight_g
+        data_type: double
+        description: Smallest body weight that is counted, in g. NULL if the source does not say.
+      - name: max_weight_g
+        data_type: double
+        description: >-
+          Largest body weight that is counted, in g. It is 1,000,000 if there is no upper limit, and
+          NULL if the source does not say.

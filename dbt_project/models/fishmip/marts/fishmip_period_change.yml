@@ -25,9 +25,9 @@ models:
       - {name: max_pct, data_type: double, description: '{{ doc("fishmip_max_pct") }}'}
       - name: agreement_share
         data_type: double
-        description: Share of the members whose change has the commoner sign, from 0 to 1.
+        description: Share of the members whose change has the more common sign, from 0 to 1.
       - {name: n_members, data_type: integer, description: '{{ doc("fishmip_n_members") }}'}
       - name: n_years
         data_type: integer
-        description: Fewest years of the period that any member covers.
+        description: Number of years of the period that are covered by the shortest member.
       - {name: is_interpolated, data_type: boolean, description: '{{ doc("fishmip_is_interpolated") }}'}

@@ -7,7 +7,7 @@ select
     named.region,
     coalesce(described.name, named.region) as name,
     described.region_group,
-    named.region = settings.reference_region as is_reference,
+    coalesce(named.region = settings.reference_region, false) as is_reference,
     coalesce(
         if(named.region = settings.reference_region, settings.reference_area_km2, null),
         described.area_km2

@@ -1,11 +1,36 @@
-with landed as (
+with read_values as (
     select
-        analysis, source, region, scenario, model, esm, component, year, month, biomass
+        analysis, source, region, scenario, model, esm, component, fishing,
+        min_weight_g, max_weight_g, year, month, biomass
     from {{ source('raw', 'fishmip_biomass') }}
-    union all by name
+),
+
+size_classes as (
     select
-        analysis, source, region, scenario, model, esm, component, year, biomass
-    from {{ ref('stg_fishmip__dbpm_members') }}
+        *,
+        count(distinct min_weight_g) over series as n_classes,
+        min(min_weight_g) over series as smallest_g,
+        max(max_weight_g) over series as largest_g
+    from read_values
+    where min_weight_g is not null
+    window series as (partition by analysis, source, region, scenario, model, esm, component)
+),
+
+landed as (
+    select * from read_values
+    where min_weight_g is null
+    union all by name
+    -- The sum of the size classes is unknown at a time when one of them is missing.
+    select
+        analysis, source, region, scenario, model, esm, component, year, month,
+        max(fishing) as fishing,
+        min(smallest_g) as min_weight_g,
+        max(largest_g) as max_weight_g,
+        if(count(biomass) = max(n_classes), sum(biomass), null) as biomass
+    from size_classes
+    group by analysis, source, region, scenario, model, esm, component, year, month
+    union all by name
+    select * exclude (dbpm_region) from {{ ref('stg_fishmip__dbpm_members') }}
 ),
 
 renames as (
@@ -13,16 +38,11 @@ renames as (
 )
 
 select
-    landed.analysis,
-    landed.source,
-    landed.region,
-    landed.scenario,
+    landed.analysis, landed.source, landed.region, landed.scenario,
     landed.model as given_model,
     landed.esm as given_esm,
-    landed.component,
-    landed.year,
-    landed.month,
-    landed.biomass,
+    landed.component, landed.fishing, landed.min_weight_g, landed.max_weight_g,
+    landed.year, landed.month, landed.biomass,
     coalesce(by_member.model, by_model.model, landed.model) as model,
     coalesce(by_member.esm, by_esm.esm, landed.esm) as esm
 from landed

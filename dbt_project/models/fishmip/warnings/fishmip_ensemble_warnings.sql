@@ -65,8 +65,8 @@ union all
 select
     analysis,
     concat(
-        'Corrected biomass is NULL under ', {{ some_of('scenario') }}, ', for want of a year with ',
-        'both coral cover and biomass in the reference region. Supply them, or set ',
+        'Corrected biomass is NULL under ', {{ some_of('scenario') }}, ', because no year has ',
+        'both coral cover and biomass in the reference region. Add them, or set ',
         '`bias_scenario` to a scenario that has both.'
     ) as message
 from uncorrected
@@ -77,7 +77,7 @@ union all
 select
     analysis,
     concat(
-        'Demersal biomass is NULL under ', {{ some_of('scenario') }}, '. To get it, supply a ',
+        'Demersal biomass is NULL under ', {{ some_of('scenario') }}, '. To get it, add a ',
         'member''s demersal and pelagic biomass in the reference region.'
     ) as message
 from uncorrected

@@ -46,8 +46,8 @@ unmatched as (
 select
     analysis,
     concat(
-        'monthly_to_annual = "sum" adds twelve standing stocks, which puts monthly models at ',
-        'twelve times the yearly ones. Remove it, unless you are reproducing the 2023 notebook.'
+        'monthly_to_annual = "sum" adds twelve standing stocks, which makes monthly models ',
+        'twelve times too large. Remove it, unless you are reproducing the 2023 notebook.'
     ) as message
 from {{ source('raw', 'fishmip_settings') }}
 where monthly_to_annual = 'sum'
@@ -56,8 +56,8 @@ union all
 select
     analysis,
     concat(
-        count(*), ' series are in more than one source. Each was taken whole from the source with ',
-        'the most years, or else the first: ', {{ some_of('member') }}, '.'
+        count(*), ' series are in more than one source: ', {{ some_of('member') }}, '. For each, ',
+        'Fishwell used the source with more years, or the first in a tie. It never combines them.'
     ) as message
 from series
 where fate = 'superseded'
@@ -68,7 +68,7 @@ select
     analysis,
     concat(
         'Left out ', sum(n_part_years), ' years that lack some of their twelve months, in ',
-        {{ some_of('member') }}, '. Supply the months, or yearly values.'
+        {{ some_of('member') }}, '. Add the months, or give yearly values.'
     ) as message
 from series
 where fate in ('used', 'empty') and n_part_years > 0

@@ -5,5 +5,8 @@ models:
   - name: fishmip_ensemble_warnings
     description: Warnings about members that do not fit, and scenarios left uncorrected.
 
+  - name: fishmip_size_warnings
+    description: Warnings about members that count other body sizes than the rest.
+
   - name: fishmip_change_warnings
     description: Warnings about baselines and periods that the members do not cover.
