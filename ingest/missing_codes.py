@@ -50,7 +50,9 @@ def find_codes(values: Floats) -> Iterator[Code]:
         is_short = value in _SHORT
         distance = _distance(value, others)
         if is_short:
-            is_certain = len(others) >= 3 and distance >= (3 if value < 0 else 15)
+            # Among whole numbers, a real outlier is more likely to be exactly -9.
+            least = 15 if value > 0 else 3 if np.any(others % 1) or np.all(others >= 0) else 5
+            is_certain = len(others) >= 3 and distance >= least
             is_possible = len(others) >= 3 and distance >= (2 if value < 0 else 4)
         else:
             is_long = abs(value) >= 9_000

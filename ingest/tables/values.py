@@ -59,6 +59,8 @@ class Context:
     """The user's codes for missing. With None, numbers that look like codes are reported."""
     years: pl.Series | None = None
     """The text of each row's year, if the table has one, for messages."""
+    removes_codes: bool = False
+    """Whether a number that must be a code becomes null with a warning, instead of an error."""
 
 
 def parse_column(texts: pl.Series, column: Column, context: Context) -> Parsed:
@@ -212,7 +214,7 @@ def _checked(parsed: Parsed, column: Column, context: Context) -> Parsed:
     """Convert numbers to the wanted unit, and report those that are codes or out of range."""
     values = parsed.values
     if context.codes is None:
-        values = _without_codes(parsed, column, context.years)
+        values = _without_codes(parsed, column, context)
     factor, offset = (context.unit and column.conversion(context.unit)) or (1.0, 0.0)
     if is_converted := (factor, offset) != (1, 0):
         values = values * factor + offset
@@ -221,9 +223,9 @@ def _checked(parsed: Parsed, column: Column, context: Context) -> Parsed:
     return parsed
 
 
-def _without_codes(parsed: Parsed, column: Column, years: pl.Series | None) -> pl.Series:
+def _without_codes(parsed: Parsed, column: Column, context: Context) -> pl.Series:
     """Report the numbers that stand for "missing", and return the other values."""
-    values = parsed.values
+    values, years = parsed.values, context.years
     for value, is_certain in find_codes(values.drop_nulls().to_numpy()):
         # 99 is an ordinary percentage or longitude.
         low, high = column.minimum, column.maximum
@@ -236,11 +238,15 @@ def _without_codes(parsed: Parsed, column: Column, years: pl.Series | None) -> p
             f"a code for a missing value{when}. If it is, give the table missing = [{code}]. "
             "If it is a real value, give missing = []."
         )
-        if is_certain:
+        if is_certain and not context.removes_codes:
             parsed.errors.append((is_code, f"looks like {remedy}"))
-            values = values.set(is_code, None)
+        # In a column of unknown meaning, 9999 among small whole numbers may be an ID.
+        elif is_certain and (not 0 < value < 1e10 or (values % 1 != 0).any()):
+            parsed.warnings.append((is_code, f"was loaded as missing, as it looks like {remedy}"))
         else:
             parsed.warnings.append((is_code, f"was read as a number, but may be {remedy}"))
+            continue
+        values = values.set(is_code, None)
     return values
 
 

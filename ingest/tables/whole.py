@@ -26,6 +26,7 @@ from fishwell.ingest.tables.sheet import Sheet
 from fishwell.ingest.tables.table import declared_codes, record_uses, report
 from fishwell.ingest.tables.values import (
     MISSING,
+    NOT_CALCULATED,
     Context,
     Parsed,
     joined_labels,
@@ -49,8 +50,8 @@ _SPELLED_OUT = {
     r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])": " ",
 }
 _CODE = r"^0\d+$|^\d{19,}$"
-_NUMBER_LIKE = r"^(?:[<>≤≥~]=? ?)?[-+−]?\d[\d.,]* ?[*?%]*$|(?i)^[-+]?inf(?:inity)?$"
-_SHARE_OF_NUMBERS = 0.8
+_NUMBER_LIKE = r"^(?:[<>≤≥~]=? ?)?[-+−]?\d[\d.,]* ?[*?%+]*$"
+_INFINITY = r"(?i)^[-+]?inf(?:inity)?$"
 
 
 def read_whole(ref: TableRef, reading: Reading) -> pl.DataFrame:
@@ -75,8 +76,9 @@ def read_whole(ref: TableRef, reading: Reading) -> pl.DataFrame:
     problems: list[str] = []
     for at, text in headers.items():
         unit = stated_unit(text, ())
-        context = Context(sheet, mark, unit if is_share(unit) else None, codes(at, _NUMBER))
-        parsed = _inferred(body[at], sheet.types.get(at), context, codes(at, _TEXT))
+        share = unit if is_share(unit) else None
+        context = Context(sheet, mark, share, codes(at, _NUMBER), removes_codes=True)
+        parsed = _inferred(body[at], names[at], sheet.types.get(at), context, codes(at, _TEXT))
         try:
             report(parsed, sheet, place_of(at, text), body, at, reading)
         except InputError as error:
@@ -160,86 +162,71 @@ def _decimal_mark(cells: pl.DataFrame) -> str | None:
     return table_mark(pl.DataFrame(numeric)) if numeric else None
 
 
-def _mostly(found: pl.Series, share: float = 0.5) -> bool:
-    return found.count() > 0 and found.sum() >= share * found.count()
+def _mostly(found: pl.Series) -> bool:
+    return found.count() > 0 and 2 * found.sum() >= found.count()
 
 
 def _inferred(
     texts: pl.Series,
+    name: str,
     stored: pl.DataType | None,
     context: Context,
     text_codes: Sequence[Value] | None,
 ) -> Parsed:
-    """Return a column in the type that its format stores, or else that its values show."""
+    """Return a column in the type that its format stores, or else that its values show.
+
+    One odd column does not stop a table from loading. It stays text, with a warning.
+    """
     as_text = parse_column(texts, _TEXT, Context(context.sheet, codes=text_codes))
+    as_text.errors = [error for error in as_text.errors if error[1] == NOT_CALCULATED]
     filled = texts.set(as_text.values.is_null() | texts.str.contains(MISSING), None)
     if stored is not None and stored.is_numeric():
         return _numbers(texts, context, is_integer=stored.is_integer())
-    if filled.null_count() == len(filled):
-        is_text = stored is not None and stored != pl.Null
-        return as_text if is_text else Parsed(pl.Series([None] * len(texts), dtype=pl.Float64))
+    if not filled.count():
+        is_text = as_text.values.count() or stored not in (None, pl.Null)
+        return as_text if is_text else Parsed(filled.cast(pl.Float64), as_text.errors)
     lower = filled.str.to_lowercase()
     if stored in (None, pl.Boolean) and lower.is_in(["true", "false"]).all():
         return Parsed(lower == "true", as_text.errors)
     if dates := _dates(filled, may_be_text=stored is not None and not stored.is_temporal()):
-        return Parsed(dates.values, as_text.errors + dates.errors, dates.warnings)
-    if stored is not None or filled.str.contains(_CODE).any():
+        return Parsed(dates.values, as_text.errors, dates.warnings)
+    if stored is not None or _are_codes(filled, name):
         return as_text
-    sheet = context.sheet
     numbers, ambiguous = parse_numbers(
-        filled.str.replace(f"{STORED_PERCENT}$", ""),
-        given=sheet.ref.decimal,
+        filled.str.replace(r"\s*%$" if context.unit else f"{STORED_PERCENT}$", ""),
+        given=context.sheet.ref.decimal,
         table=context.table_mark,
-        delimiter=sheet.delimiter,
+        delimiter=context.sheet.delimiter,
     )
-    is_number = (numbers.is_not_null() | ambiguous).set(filled.is_null(), None)
-    if _are_codes(filled):
-        return as_text
-    if is_number.all() or _mostly(is_number | filled.str.contains(_NUMBER_LIKE), _SHARE_OF_NUMBERS):
-        if _are_labels(filled, is_number):
-            as_text.warnings.append(_mixed(is_number))
-            return as_text
+    is_number = numbers.is_not_null() | ambiguous | filled.str.contains(_INFINITY)
+    is_number = is_number.set(filled.is_null(), None)
+    if is_number.all():
         return _numbers(texts, context, is_integer=None)
-    if _mostly(is_number):
-        as_text.warnings.append(_mixed(is_number))
+    if _mostly(is_number | filled.str.contains(_NUMBER_LIKE)):
+        problem = (
+            "is not a number, so the whole column was loaded as text. If the column should be "
+            "numbers, correct such cells or list them in `missing`."
+        )
+        as_text.warnings = [(~is_number, problem)]
     return as_text
 
 
-def _are_codes(texts: pl.Series) -> bool:
-    """ICES rectangles such as 41E0 and 37E5 would pass for numbers."""
-    is_rectangle = texts.str.contains(r"^\d\d[A-M]\d$")
-    return _mostly(is_rectangle) and not texts.str.contains(r"[.,]").any()
-
-
-def _are_labels(texts: pl.Series, is_number: pl.Series) -> bool:
-    """Areas 1, 2, 3a and 3b, or ages 1, 2 and 10+, are names and not mistyped numbers."""
-    others = texts.filter(~is_number)
-    whole = texts.filter(is_number).str.contains(r"^\d{1,3}$").all()
-    return len(others) > 0 and whole and others.str.contains(r"^\d{1,3}[a-z+]$").all()
-
-
-def _mixed(is_number: pl.Series) -> tuple[pl.Series, str]:
-    return (
-        ~is_number,
-        "is not a number, so the whole column was loaded as text. If it marks a missing value, "
-        "list it in `missing`.",
-    )
+def _are_codes(texts: pl.Series, name: str) -> bool:
+    """Return whether a column would lose something as numbers: 007, or the ICES rectangle 41E0."""
+    if texts.str.contains(_CODE).any():
+        return True
+    if not texts.str.contains(r"[.,]").any():
+        return _mostly(texts.str.contains(r"^\d\d[A-M]\d$"))
+    # The areas 27.1 and 27.10 are different.
+    is_named_as_code = re.search(r"(^|_)((sub)?(area|division)|code|id|version)$", name)
+    numbers = texts.cast(pl.Float64, strict=False).drop_nulls()
+    return bool(is_named_as_code) and 0 < numbers.n_unique() < texts.drop_nulls().n_unique()
 
 
 def _numbers(texts: pl.Series, context: Context, is_integer: bool | None) -> Parsed:
-    has_sign = texts.str.ends_with("%") & ~texts.str.ends_with(STORED_PERCENT)
-    if has_sign.any() and context.unit is None:
-        problem = "has a % sign, but the header has none. Add (%) to the header."
-        return Parsed(texts, [(has_sign, problem)])
-    parsed = parse_column(texts, _NUMBER, context)
-    errors, parsed.errors = parsed.errors, []
-    for where, text in errors:
-        if text.startswith("is not a number"):
-            text = (
-                "is not a number, but most of the column is. Correct it. If it marks a missing "
-                "value, list it in `missing`."
-            )
-        parsed.errors.append((where, text))
+    is_infinite = texts.str.contains(_INFINITY).fill_null(False)
+    parsed = parse_column(texts.set(is_infinite, None), _NUMBER, context)
+    parsed.warnings.append((is_infinite, "is infinite, and was loaded as missing."))
     filled = texts.set(parsed.values.is_null(), None)
     if is_integer is None:
         is_integer = filled.str.contains(r"^[-+]?\d+$").all()
@@ -263,7 +250,7 @@ def _dates(texts: pl.Series, may_be_text: bool) -> Parsed | None:
             "Write dates as 2024-01-31."
         )
         return Parsed(texts, warnings=[(texts.is_not_null(), problem)])
-    if _mostly(is_date, _SHARE_OF_NUMBERS):
+    if _mostly(is_date):
         problem = "is not a date, so the whole column was loaded as text. Write it as 2024-01-31."
         return Parsed(texts, warnings=[(~is_date, problem)])
     return None

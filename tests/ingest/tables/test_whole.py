@@ -116,16 +116,8 @@ def column(*cells):
     ("content", "said"),
     [
         ("Catch t,catch (t)\n1,2\n", "would have the same name, 'catch_t'"),
-        (
-            column(1.5, 2, 3, 4, "lost"),
-            "row 6, .*'lost' is not a number, but most of the column is",
-        ),
-        (column(1.5, "<0.1"), "'<0.1' is not a number"),
-        (column(1.5, "inf"), "'inf' is not a number"),
-        (column(1.5, 2, 3, -999), "looks like a code"),
         (column("1,234", 2), "a decimal or a number of thousands"),
-        (column("5%", "7%"), "has a % sign"),
-        (parquet(pl.DataFrame({"x": [1.0, float("inf")]})), "'inf' is not a number"),
+        (workbook(A=[["id", "x"], [1, "=1+1"]]), "formula with no saved value"),
     ],
 )
 def test_what_would_be_lost_is_refused(tmp_path, content, said):
@@ -137,6 +129,10 @@ def test_what_would_be_lost_is_refused(tmp_path, content, said):
     ("cells", "warning"),
     [
         (["1.5", "2", "lost"], "loaded as text"),
+        (["1.5", "<0.1"], "'<0.1' is not a number"),
+        (["1.5", "#DIV/0!"], "'#DIV/0!' is not a number"),
+        (["5%", "7%"], "loaded as text"),
+        (["None", "None"], None),
         (["1", "2", "4", "5", "3a"], "loaded as text"),
         (["01/02/2020", "03/02/2020"], "the day or the month first"),
         (["41E0", "37E5"], None),
@@ -145,6 +141,28 @@ def test_what_would_be_lost_is_refused(tmp_path, content, said):
 )
 def test_what_stays_text_is_kept_as_written(tmp_path, cells, warning):
     assert whole(tmp_path, column(*cells), [warning] * bool(warning))["x"].to_list() == cells
+
+
+@pytest.mark.parametrize(
+    ("content", "values", "warning"),
+    [
+        (column(1, 2, 3, -99), [1, 2, 3, None], "'-99' was loaded as missing"),
+        (column(1.5, 2, 3, 9999), [1.5, 2, 3, None], "'9999' was loaded as missing"),
+        (column(1, 2, 3, 9999), [1, 2, 3, 9999], "may be a code"),
+        (column(1.5, "-Inf"), [1.5, None], "is infinite"),
+        (parquet(pl.DataFrame({"x": [1.0, float("inf")]})), [1, None], "is infinite"),
+    ],
+    ids=["negative", "among decimals", "among IDs", "infinity", "stored infinity"],
+)
+def test_no_code_or_infinity_is_loaded_silently(tmp_path, content, values, warning):
+    assert whole(tmp_path, content, [warning])["x"].to_list() == values
+
+
+def test_areas_that_are_one_number_stay_apart(tmp_path):
+    assert whole(tmp_path, "Area,x\n27.1,1.5\n27.10,1.50\n").rows() == [
+        ("27.1", 1.5),
+        ("27.10", 1.5),
+    ]
 
 
 def test_headers_that_are_numbers_and_a_column_without_one(tmp_path):
