@@ -17,7 +17,7 @@ from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.outline import Outline
 from fishwell.dagster_project.plan import Plan
-from fishwell.dagster_project.run import INTERRUPTED, Ending
+from fishwell.dagster_project.run import INTERRUPTED, Ending, alert
 from fishwell.dagster_project.steps.context import Failure, StepResult
 from fishwell.ingest.problems import InputError
 
@@ -42,6 +42,8 @@ def launch(
         # Dagster's own records and dbt's parser write to the disk too.
         problems = describe(error)
     outside = StepResult(failures=[Failure(problem) for problem in problems])
+    if problems and not endings[-1].problems:
+        alert(layout, Ending(results=[outside]), say)
     return replace(endings[-1], results=[*endings[-1].results, outside])
 
 

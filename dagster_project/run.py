@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
 from fishwell.dagster_project import history
+from fishwell.dagster_project.alerts import News, send_alert
 from fishwell.dagster_project.failures import describe
 from fishwell.dagster_project.graph import Graph
 from fishwell.dagster_project.layout import Layout
@@ -119,11 +120,23 @@ def open_run(
         finally:
             ending = Ending(run_id, results)
             on_end(ending)
-            _finish(layout, past, ending)
+            _finish(layout, past, ending, say)
 
 
-def _finish(layout: Layout, past: history.History, ending: Ending) -> None:
-    """Every run ends here."""
+def alert(layout: Layout, ending: Ending, say: Callable[[str], None]) -> None:
+    """Send any alert. Whoever interrupts a run already knows of it."""
+    changes = ending.publication.changes if ending.publication else None
+    moved = changes.text(most=20) if changes and changes.key_results else None
+    problems = [] if ending.is_interrupted else ending.problems
+    news = News(problems, ending.is_published, moved)
+    send_alert(layout, news, lambda message: say(f"Warning: {message}"))
+
+
+def _finish(
+    layout: Layout, past: history.History, ending: Ending, say: Callable[[str], None]
+) -> None:
+    """Every run ends here. The alert comes first, because the disk may be full."""
+    alert(layout, ending, say)
     past.update(**_record(ending))
     if ending.problems:
         # So that the next refresh runs, and is recorded, even if the user only undoes an edit.

@@ -24,14 +24,18 @@ def _known_zone(name: str) -> str:
     )
 
 
-def _variable_name(value: Any) -> Any:
+def _variable_name(example: str, value: Any) -> Any:
     # The message must not repeat the value, which may well be a URL with its password.
     if value is None or (isinstance(value, str) and re.fullmatch(r"[A-Za-z_]\w*", value, re.A)):
         return value
     raise ValueError(
-        'give the name of an environment variable, such as "FISHWELL_POSTGRES_URL", and put the '
+        f'give the name of an environment variable, such as "{example}", and put the '
         "URL in that variable, so that its password stays out of this file"
     )
+
+
+def _variable(example: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: _variable_name(example, value))
 
 
 class Schedule(BaseSettings):
@@ -42,13 +46,19 @@ class Schedule(BaseSettings):
 
 
 class Publish(BaseSettings):
-    postgres: Annotated[str | None, BeforeValidator(_variable_name)] = None
+    postgres: Annotated[str | None, _variable("FISHWELL_POSTGRES_URL")] = None
     """Name of the environment variable that holds a PostgreSQL connection URL."""
     on_error: Literal["stop", "keep"] = "stop"
     """What happens when an analysis fails. With `stop`, nothing is published. With `keep`, it and
     all that depends on it keep their last good rows, marked as stale, and the rest is published."""
     keep_editions: int = Field(default=30, ge=1, le=10_000)
     """How many untagged editions to keep under `editions/`. A tagged edition is kept for good."""
+
+
+class Notify(BaseSettings):
+    urls: Annotated[str | None, _variable("FISHWELL_ALERT_URLS")] = None
+    """Name of the environment variable that holds Apprise URLs, with spaces between them. Each is
+    told of a failed refresh, a recovery and a change in key results."""
 
 
 class Compute(BaseSettings):
@@ -62,4 +72,5 @@ class Compute(BaseSettings):
 class Operation(BaseSettings):
     schedule: Schedule = Schedule()
     publish: Publish = Publish()
+    notify: Notify = Notify()
     compute: Compute = Compute()

@@ -17,6 +17,9 @@ _OPERATION = """\
 # cron = "0 6 * * 1"                  # Mondays at 06:00
 # timezone = "Pacific/Fiji"
 #
+# [notify]                            # mail, Teams or Slack when a refresh fails or results change
+# urls = "FISHWELL_ALERT_URLS"        # the environment variable that holds the URLs
+#
 # [compute]
 # threads = 4
 
