@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fishwell.dagster_project.layout import Layout
-from fishwell.dagster_project.ui.claims import ui_note
+from fishwell.dagster_project.ui.port_lock import port_file
 from fishwell.ingest.fingerprints import matches
 from fishwell.ingest.model_files import decode, model_paths
 from fishwell.ingest.problems import InputError
@@ -27,7 +27,7 @@ def files_state(layout: Layout) -> str:
     It changes too when the UI starts, since the last one may have been stopped during a refresh.
     """
     states = []
-    for name in sorted({PROJECT_FILE, str(ui_note(layout)), *_named_files(layout.root)}):
+    for name in sorted({PROJECT_FILE, str(port_file(layout)), *_named_files(layout.root)}):
         with suppress(OSError):
             status = (layout.root / name).stat()
             states.append((name, status.st_size, status.st_mtime_ns, status.st_ctime_ns))

@@ -1,7 +1,6 @@
-"""Looking after the runs of a project while its UI is up."""
+"""Follow the runs of a project while its UI is up."""
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 
 import dagster as dg
@@ -19,7 +18,7 @@ class Runs:
     def __init__(self, layout: Layout, instance: dg.DagsterInstance) -> None:
         self._layout = layout
         self._instance = instance
-        self._told = set(self._ended())
+        self._reported = set(self._ended())
 
     def fail_orphans(self, *, ui_is_down: bool) -> None:
         """Fail the runs whose process is gone. Left as started, they would block the queue.
@@ -35,12 +34,11 @@ class Runs:
             elif ui_is_down:
                 self._instance.report_run_failed(run, _STOPPED)
 
-    def tell_endings(self, tell: Callable[[str, str], None]) -> None:
-        """Call `tell` with the id and the ending of each run that has ended since the last call."""
-        for run_id, ending in self._ended().items():
-            if run_id not in self._told:
-                self._told.add(run_id)
-                tell(run_id, ending)
+    def newly_ended(self) -> dict[str, str]:
+        """Return how each run ended, by its id, for those that ended since the last call."""
+        new = {key: ending for key, ending in self._ended().items() if key not in self._reported}
+        self._reported.update(new)
+        return new
 
     def show_new_events(self) -> None:
         """The webserver streams a run's log when the database is touched; events reach its WAL."""

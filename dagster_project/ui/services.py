@@ -20,8 +20,8 @@ import psutil
 
 from fishwell.dagster_project.instance import LOCATION
 from fishwell.dagster_project.layout import PROJECT_VARIABLE, Layout
-from fishwell.dagster_project.ui import tether
-from fishwell.dagster_project.ui.claims import HOST, free_port
+from fishwell.dagster_project.ui import exit_with_parent
+from fishwell.dagster_project.ui.port_lock import HOST, free_port
 from fishwell.ingest.problems import InputError
 
 TICK_SECONDS = 0.5
@@ -31,6 +31,7 @@ _LOADED = """{ workspaceOrError { ... on Workspace { locationEntries {
   locationOrLoadError { ... on PythonError { message } } } } } }"""
 _RELOAD = f"""mutation {{
   reloadRepositoryLocation(repositoryLocationName: "{LOCATION}") {{ __typename }} }}"""
+_QUIET = ("--log-level", "warning")
 _LOG_BYTES = 2_000_000
 _COLOURS = re.compile(r"\x1b\[\d+m")
 
@@ -45,22 +46,22 @@ class Services:
         self._port = port
         self._code_port = free_port(0)
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._family: set[psutil.Process] = set()
+        self._descendants: set[psutil.Process] = set()
         self._log = RotatingFileHandler(self.log, "a", _LOG_BYTES, 1, encoding="utf-8")
         self._log.setFormatter(Formatter("%(name)s: %(message)s"))
 
     def start(self) -> str | None:
-        """Returns once the webserver answers, with the fault if the definitions did not load."""
+        """Return once the webserver answers, with the error if the definitions did not load."""
         self._start_code_server()
         self._wait(self._code_server_answers)
         self._start_webserver_and_daemon()
-        self._wait(lambda: self._ask(_LOADED))
-        return self._load_fault()
+        self._wait(lambda: self._query(_LOADED))
+        return self._load_error()
 
     def reload(self) -> str | None:
-        """Load the definitions anew, and return any fault. A run under way goes on."""
-        self._ask(_RELOAD)
-        return self._load_fault()
+        """Load the definitions again, and return any error. A run under way goes on."""
+        self._query(_RELOAD)
+        return self._load_error()
 
     def check(self) -> None:
         """Raises if a process has ended, so that a service manager can start them all again."""
@@ -68,8 +69,8 @@ class Services:
             if process.poll() is not None:
                 raise InputError(f"Dagster's {name} stopped unexpectedly. See {self.log}.")
         # Noted now, since the children of a process that has died cannot be traced.
-        self._family = {process for process in self._family if process.is_running()}
-        self._family.update(psutil.Process().children(recursive=True))
+        self._descendants = {process for process in self._descendants if process.is_running()}
+        self._descendants.update(psutil.Process().children(recursive=True))
 
     def stop(self) -> None:
         for process in self._processes.values():
@@ -77,8 +78,10 @@ class Services:
             process.stdin.close()
         for process in self._processes.values():
             with suppress(subprocess.TimeoutExpired):
-                process.wait(tether.GRACE_SECONDS + 2)
-        tether.end([process for process in self._family if process.is_running()])
+                process.wait(exit_with_parent.GRACE_SECONDS + 2)
+        exit_with_parent.stop_processes(
+            [process for process in self._descendants if process.is_running()]
+        )
 
     def _wait(self, is_ready: Callable[[], object]) -> None:
         deadline = time.monotonic() + _LOAD_SECONDS
@@ -88,8 +91,8 @@ class Services:
                 raise InputError(f"Dagster did not start in {_LOAD_SECONDS} s. See {self.log}.")
             time.sleep(TICK_SECONDS)
 
-    def _load_fault(self) -> str | None:
-        match self._ask(_LOADED):
+    def _load_error(self) -> str | None:
+        match self._query(_LOADED):
             case {"workspaceOrError": {"locationEntries": [{"locationOrLoadError": found}]}}:
                 if message := (found or {}).get("message"):
                     return f"The definitions did not load. See {self.log}.\n{message}"
@@ -101,14 +104,7 @@ class Services:
             "code server",
             *("dagster", "code-server", "start", "--host", HOST, "--port", self._code_port),
             *("--module-name", "fishwell.dagster_project.definitions"),
-            *(
-                "--location-name",
-                LOCATION,
-                "--startup-timeout",
-                _LOAD_SECONDS,
-                "--log-level",
-                "warning",
-            ),
+            *("--location-name", LOCATION, "--startup-timeout", _LOAD_SECONDS, *_QUIET),
         )
 
     def _code_server_answers(self) -> bool:
@@ -122,12 +118,10 @@ class Services:
         workspace.write_text(json.dumps({"load_from": [{"grpc_server": server}]}))
         listen = ("--host", HOST, "--port", self._port)
         self._start("webserver", "dagster_webserver", *listen, "--workspace", workspace)
-        self._start(
-            "daemon", "dagster._daemon", "run", "--workspace", workspace, "--log-level", "warning"
-        )
+        self._start("daemon", "dagster._daemon", "run", "--workspace", workspace, *_QUIET)
 
-    def _ask(self, query: str) -> Any:
-        """The data of a GraphQL query, or None if the webserver does not answer."""
+    def _query(self, query: str) -> Any:
+        """Return the data of a GraphQL query, or None if the webserver does not answer."""
         request = urllib.request.Request(
             f"{self.address}/graphql",
             json.dumps({"query": query}).encode(),
@@ -143,7 +137,7 @@ class Services:
 
     def _start(self, name: str, *arguments: object) -> None:
         process = self._processes[name] = subprocess.Popen(
-            [sys.executable, "-m", tether.__name__, *map(str, arguments)],
+            [sys.executable, "-m", exit_with_parent.__name__, *map(str, arguments)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

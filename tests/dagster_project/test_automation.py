@@ -7,7 +7,7 @@ from fishwell.dagster_project import automation, stamp
 from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.outline import Outline
-from fishwell.dagster_project.ui.claims import claimed
+from fishwell.dagster_project.ui.port_lock import lock_port
 from fishwell.dagster_project.watched import files_state
 from fishwell.ingest.fingerprints import Fingerprints, record
 from tests.projects import SMALL, write_small
@@ -63,7 +63,7 @@ def test_a_file_is_left_to_stop_growing_and_then_tried_once_for_each_start_of_th
     assert [tick(), tick(), tick()] == [1, 0, 0]
     (layout.root / "biomass.csv").write_text("mended")
     assert [tick(), tick(), tick()] == [0, 1, 0]
-    with claimed(layout, 0):
+    with lock_port(layout, 0):
         assert [tick(), tick(), tick()] == [0, 1, 0]
 
 

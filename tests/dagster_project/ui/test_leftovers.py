@@ -9,13 +9,13 @@ from filelock import FileLock
 
 from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout
-from fishwell.dagster_project.ui import tether
+from fishwell.dagster_project.ui import exit_with_parent
 from fishwell.dagster_project.ui.runs import Runs
 
 SUPERVISOR = f"""
 import subprocess, sys
 service = subprocess.Popen(
-    [sys.executable, "-m", "{tether.__name__}", "service"],
+    [sys.executable, "-m", "{exit_with_parent.__name__}", "service"],
     stdin=subprocess.PIPE,
     start_new_session=True,
 )

@@ -1,4 +1,4 @@
-"""What a UI must have to itself: its project and its port. Imports nothing heavy."""
+"""Reserve a project and a port for one UI. Imports nothing heavy."""
 
 import errno
 import socket
@@ -15,32 +15,32 @@ from fishwell.ingest.problems import InputError
 HOST = "127.0.0.1"
 
 
-def ui_note(layout: Layout) -> Path:
-    """Holds the port, and is written each time the UI starts."""
+def port_file(layout: Layout) -> Path:
+    """Return the file that holds the port. It is written each time the UI starts."""
     return layout.private / "ui.json"
 
 
 @contextmanager
-def claimed(layout: Layout, wanted_port: int) -> Iterator[int]:
-    """Gives the port. Two daemons on one project would each launch every scheduled run."""
+def lock_port(layout: Layout, wanted_port: int) -> Iterator[int]:
+    """Yield the port. Two daemons on one project would each launch every scheduled run."""
     layout.make_private()
-    note = ui_note(layout)
+    path = port_file(layout)
     lock = FileLock(layout.private / "ui.lock", blocking=False)
     try:
         lock.acquire()
     except Timeout:
         raise InputError(
-            f"This project's UI is already running, at http://{HOST}:{records.load(note)}"
+            f"This project's UI is already running, at http://{HOST}:{records.load(path)}"
         ) from None
     try:
-        records.save(note, port := free_port(wanted_port))
+        records.save(path, port := free_port(wanted_port))
         yield port
     finally:
         lock.release()
 
 
 def free_port(wanted: int) -> int:
-    """`wanted` if it can be listened on; for 0, any that can."""
+    """Return `wanted` if it is free. For 0, return any free port."""
     try:
         with socket.create_server((HOST, wanted)) as probe:
             return probe.getsockname()[1]

@@ -1,4 +1,4 @@
-"""Runs a module, as `python -m` does, for only as long as its standard input stays open.
+"""Run a module, as `python -m` does, for only as long as its standard input stays open.
 
 The supervisor holds the other end of that pipe, and the system closes it however the supervisor
 ends. So not even `kill -9` leaves a server or a run behind.
@@ -17,7 +17,7 @@ import psutil
 GRACE_SECONDS = 5
 
 
-def end(processes: Sequence[psutil.Process]) -> None:
+def stop_processes(processes: Sequence[psutil.Process]) -> None:
     """Ask first, so that a run can record that it was stopped."""
     asked = []
     for process in processes:
@@ -31,10 +31,10 @@ def end(processes: Sequence[psutil.Process]) -> None:
             process.kill()
 
 
-def _watch(lifeline: int) -> None:
-    os.read(lifeline, 1)
+def _exit_when_closed(pipe: int) -> None:
+    os.read(pipe, 1)
     try:
-        end(psutil.Process().children(recursive=True))
+        stop_processes(psutil.Process().children(recursive=True))
     finally:
         # The module may be starting another process at this very moment. Only a signal to the
         # whole group, which the supervisor made for this process, is sure to reach that one too.
@@ -44,7 +44,7 @@ def _watch(lifeline: int) -> None:
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_watch, args=[os.dup(0)], daemon=True).start()
+    threading.Thread(target=_exit_when_closed, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     del sys.argv[0]
     runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
