@@ -30,7 +30,7 @@ def test_every_package_that_is_imported_is_declared_and_locked():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     declared = names(project["dependencies"])
     declared = declared.union(*map(names, project["optional-dependencies"].values()))
-    providers = packages_distributions()
+    providers = {"win32api": ["pywin32"], "win32job": ["pywin32"], **packages_distributions()}
     outside = set(imported_packages()) - {"fishwell", *sys.stdlib_module_names}
     assert [name for name in outside if not names(providers[name]) & declared] == []
     assert declared <= names((ROOT / "requirements.lock").read_text("utf-8").splitlines())

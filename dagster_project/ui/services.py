@@ -144,8 +144,8 @@ class Services:
             # Dagster imports from its working folder, and loads any .env and dagster.yaml there.
             cwd=self._layout.dagster_home,
             env=self._environment(),
-            # Ctrl-C then reaches the supervisor alone, which stops the rest in order.
-            start_new_session=True,
+            # On Windows, Ctrl-C reaches every process of a console, so each gets a hidden one.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         threading.Thread(target=self._keep_log, args=[name, process.stdout], daemon=True).start()
 

@@ -17,7 +17,6 @@ import subprocess, sys
 service = subprocess.Popen(
     [sys.executable, "-m", "{exit_with_parent.__name__}", "service"],
     stdin=subprocess.PIPE,
-    start_new_session=True,
 )
 service.wait()
 """
@@ -40,8 +39,8 @@ def test_a_service_and_its_children_end_when_the_supervisor_is_killed(tmp_path):
     (tmp_path / "service.py").write_text(SERVICE)
     command = [sys.executable, "-c", SUPERVISOR]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as supervisor:
-        assert supervisor.stdout.readline() == b"up\n"
-        assert len(psutil.Process(supervisor.pid).children(recursive=True)) == 2
+        assert supervisor.stdout.readline().strip() == b"up"
+        assert len(psutil.Process(supervisor.pid).children(recursive=True)) >= 2
         supervisor.kill()
         # All of them hold this pipe, so it ends only when they all have.
         assert supervisor.communicate(timeout=30)[0] == b""

@@ -1,4 +1,8 @@
-"""A day with `fishwell ui`. The tests share one session, and run in this order."""
+"""A day with `fishwell ui`. The tests share one session, and may run in any order.
+
+Each run starts a process, so most tests change only a small table of the user's own: such a run
+loads neither dbt nor the checks.
+"""
 
 import json
 import signal
@@ -13,10 +17,11 @@ from fishwell.dagster_project.layout import Layout
 from fishwell.warehouse.database import published
 from tests.command import COMMAND, fishwell
 from tests.outside import chromium_page
-from tests.projects import BIOMASS, SMALL, write_small
+from tests.projects import SMALL, write_small
 
 PATIENCE = 300
 REPOSITORY = 'repositoryLocationName: "fishwell", repositoryName: "__repository__"'
+PROJECT = f'[tables]\ncounts = "counts.csv"\n{SMALL}'
 EVERY_MINUTE = '[schedule]\ncron = "* * * * *"\ntimezone = "Pacific/Fiji"\n'
 
 
@@ -24,7 +29,7 @@ def eventually(probe):
     deadline = time.monotonic() + PATIENCE
     while not (found := probe()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.5)
+        time.sleep(0.2)
     return found
 
 
@@ -53,7 +58,7 @@ class Session:
     def definitions(self):
         return self.ask(
             f"{{ repositoryOrError(repositorySelector: {{{REPOSITORY}}}) {{ ... on Repository {{"
-            "jobs { name } schedules { cronSchedule executionTimezone scheduleState { id } }"
+            "jobs { name } schedules { cronSchedule executionTimezone }"
             "assetNodes { groupName description } } } }"
         )
 
@@ -78,19 +83,31 @@ class Session:
         selector = f'{kind.lower()}Selector: {{{REPOSITORY}, {kind.lower()}Name: "{name}"}}'
         self.ask(f"mutation {{ start{kind}({selector}) {{ __typename }} }}")
 
-    def set_largest(self, value):
-        (self.project / "biomass.csv").write_text(BIOMASS.replace(",6\n", f",{value}\n"))
+    def switch_off(self, name):
+        states = self.ask(
+            f"{{ repositoryOrError(repositorySelector: {{{REPOSITORY}}}) {{ ... on Repository {{"
+            "schedules { name state: scheduleState { id } }"
+            "sensors { name state: sensorState { id } } } } }"
+        )
+        for kind, mutation in (("schedules", "stopRunningSchedule"), ("sensors", "stopSensor")):
+            for state in (each["state"]["id"] for each in states[kind] if each["name"] == name):
+                self.ask(f'mutation {{ {mutation}(id: "{state}") {{ __typename }} }}')
+
+    def set_count(self, value):
+        (self.project / "counts.csv").write_text(f"site,fish\nreef,{value}\n")
 
     def published(self):
-        """The largest biomass, and the run that published it."""
-        query = "select max(biomass_g_m2), max(refresh_id) from fishmip.members, meta.analyses"
+        """The count, and the run that published it."""
+        if not Layout(self.project).warehouse.exists():
+            return None, None
+        query = "select fish, refresh_id from project.counts, summary.status where analysis = ?"
         with published(Layout(self.project).warehouse) as connection:
-            return connection.execute(query).fetchone()
+            return connection.execute(query, ["counts"]).fetchone()
 
     def worker(self):
         """The process of the run that holds the writers' lock."""
-        history = json.loads((self.project / ".fishwell" / "refreshes.json").read_text())
-        if history[-1]["status"] == "running":
+        history = self.project / ".fishwell" / "refreshes.json"
+        if history.exists() and json.loads(history.read_text())[-1]["status"] == "running":
             family = self.process.children(recursive=True)
             return max(
                 (each for each in family if "--multiprocessing-fork" in each.cmdline()),
@@ -100,15 +117,25 @@ class Session:
 
 
 @pytest.fixture(scope="module")
-def ui(tmp_path_factory):
-    session = Session(write_small(tmp_path_factory.mktemp("ui") / "Récifs d'Ouvéa 2030"))
-    yield session
-    if session.process.poll() is None:
-        session.process.terminate()
-        session.process.wait()
+def sessions():
+    yield (started := [])
+    for session in started:
+        if session.process.poll() is None:
+            session.process.terminate()
+            session.process.wait()
+
+
+@pytest.fixture
+def ui(sessions, tmp_path_factory):
+    """A running UI. A new one is started only if a test has stopped the last."""
+    if not sessions or sessions[-1].process.poll() is not None:
+        folder = tmp_path_factory.mktemp("ui") / "Récifs d'Ouvéa 2030"
+        sessions.append(Session(write_small(folder, PROJECT, counts="site,fish\nreef,1\n")))
+    return sessions[-1]
 
 
 def test_a_refresh_is_launched_in_the_browser_and_seen_to_succeed(ui):
+    ui.set_count(6)
     with chromium_page() as page:
         page.set_default_timeout(PATIENCE * 1000)
         requested = []
@@ -145,30 +172,25 @@ def test_it_listens_on_this_machine_only_and_shares_neither_project_nor_port(ui,
     assert f"Port {port} is in use" in said
 
 
-def test_it_outlives_a_broken_project_file_and_follows_a_mended_one(ui):
+def test_it_follows_the_project_file_and_a_tick_makes_the_command_line_wait(ui):
     before = ui.definitions()
     (ui.project / "fishwell.toml").write_text("[fishmip.small")
     eventually(lambda: "is not valid TOML" in ui.said.read_text())
     assert ui.definitions() == before
 
-    (ui.project / "fishwell.toml").write_text(SMALL + EVERY_MINUTE)
+    (ui.project / "fishwell.toml").write_text(PROJECT + EVERY_MINUTE)
     eventually(lambda: "has followed the change" in ui.said.read_text())
-    [schedule] = ui.definitions()["schedules"]
-    assert (schedule["cronSchedule"], schedule["executionTimezone"]) == (
-        "* * * * *",
-        "Pacific/Fiji",
-    )
+    assert ui.definitions()["schedules"] == [
+        {"cronSchedule": "* * * * *", "executionTimezone": "Pacific/Fiji"}
+    ]
 
-
-def test_a_tick_publishes_new_data_while_the_command_line_waits_its_turn(ui):
-    ui.set_largest(7)
+    ui.set_count(7)
     ui.switch_on("Schedule", "on_schedule")
     worker = eventually(ui.worker)
     # Held still, so that it cannot finish before the command arrives.
     worker.suspend()
     try:
-        state = ui.definitions()["schedules"][0]["scheduleState"]["id"]
-        ui.ask(f'mutation {{ stopRunningSchedule(id: "{state}") {{ __typename }} }}')
+        ui.switch_off("on_schedule")
         command = subprocess.Popen(
             [COMMAND, "refresh", "--project", ui.project],
             stdout=subprocess.PIPE,
@@ -176,37 +198,38 @@ def test_a_tick_publishes_new_data_while_the_command_line_waits_its_turn(ui):
             text=True,
         )
         assert "Waiting for another refresh" in command.stderr.readline()
-        assert command.poll() is None and ui.published()[0] == 6
+        assert command.poll() is None
     finally:
         worker.resume()
     assert "Nothing has changed" in command.communicate(timeout=PATIENCE)[0]
     assert ui.published() == (7, ui.succeeded("dagster/schedule_name", "on_schedule"))
 
 
-def test_the_sensor_publishes_a_changed_input(ui):
-    ui.set_largest(8)
+def test_the_sensor_publishes_and_a_step_that_is_run_again_is_followed_by_a_publish(ui):
+    ui.set_count(8)
     ui.switch_on("Sensor", "on_change")
-    run_id = ui.succeeded("dagster/sensor_name", "on_change")
-    assert ui.published() == (8, run_id)
+    parent = ui.succeeded("dagster/sensor_name", "on_change")
+    assert ui.published() == (8, parent)
+    ui.switch_off("on_change")
 
-
-def test_running_one_step_again_is_followed_by_checks_and_a_publish(ui):
-    parent = ui.published()[1]
+    ui.set_count(9)
     again = ui.ask(
         "mutation { launchRunReexecution(executionParams: {"
-        f'selector: {{{REPOSITORY}, jobName: "refresh"}}, stepKeys: ["published__warehouse"],'
+        f'selector: {{{REPOSITORY}, jobName: "refresh"}}, stepKeys: ["project"],'
         f'executionMetadata: {{rootRunId: "{parent}", parentRunId: "{parent}"}}'
         "}) { ... on LaunchRunSuccess { run { runId } } } }"
     )["run"]["runId"]
     assert ui.succeeded("fishwell/partial", "true") == again
     follower = ui.succeeded("fishwell/follows", again)
-    assert ui.published() == (8, follower)
+    assert ui.published() == (9, follower)
 
 
 def test_stopping_during_a_run_leaves_no_process_and_no_run_under_way(ui):
     from fishwell.dagster_project.instance import open_instance
 
-    selector = f'selector: {{{REPOSITORY}, jobName: "refresh_fishmip"}}'
+    before = ui.published()
+    force = "{resources: {refresh: {config: {force: true}}}}"
+    selector = f'selector: {{{REPOSITORY}, jobName: "refresh"}}, runConfigData: "{force}"'
     run_id = ui.ask(
         f"mutation {{ launchRun(executionParams: {{{selector}}}) {{"
         "... on LaunchRunSuccess { run { runId } } } }"
@@ -220,4 +243,4 @@ def test_stopping_during_a_run_leaves_no_process_and_no_run_under_way(ui):
     assert ui.said.read_text().endswith("Stopped.\n") and "Traceback" not in ui.said.read_text()
     with open_instance(Layout(ui.project)) as instance:
         assert instance.get_run_by_id(run_id).is_finished
-    assert ui.published()[0] == 8
+    assert ui.published() == before
