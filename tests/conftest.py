@@ -5,6 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from tests import reference
 from tests.command import fishwell
 
 settings.register_profile(
@@ -27,11 +28,16 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public data and acceptance cases, which is kept outside the repository."""
-    folder = Path(os.environ.get("FISHWELL_SHARED", ROOT.parent / "shared")).resolve()
-    if not (folder / "data").is_dir():
-        pytest.skip(f"no reference data in {folder}; set FISHWELL_SHARED to its folder")
-    return folder
+    """The folder of all reference data and acceptance cases, kept outside the repository."""
+    return reference.full_folder() or pytest.skip(
+        "needs reference data that cannot be downloaded as it is; see docs/contributing.md"
+    )
+
+
+@pytest.fixture(scope="session")
+def public():
+    """A folder with at least the reference files that `make reference-data` downloads."""
+    return reference.public_folder() or pytest.skip("needs `make reference-data`")
 
 
 @pytest.fixture(scope="session")

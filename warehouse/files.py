@@ -35,6 +35,11 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
+def write_bytes(target: Path, content: bytes) -> None:
+    with atomic_write(target) as draft:
+        draft.write_bytes(content)
+
+
 def replace(source: Path, target: Path) -> None:
     """Rename `source` to `target`, replacing any file of that name.
 

@@ -26,10 +26,11 @@ def init(
     """Start a project, with a commented project file."""
     from fishwell.ingest.examples import write_example
     from fishwell.ingest.starters import write_blank
+    from fishwell.warehouse.files import write_bytes
 
     project = f"--project {console.quote(folder)}"
     if example:
-        print(write_example(example, folder, console.say))
+        print(write_example(example, folder, console.say, write_bytes))
         print(f"\nWrote {folder / 'fishwell.toml'}. Next:\n  fishwell refresh {project}")
     else:
         print(f"Wrote {write_blank(folder)}. Describe an analysis in it, then run:")

@@ -6,7 +6,7 @@ import os
 import tomllib
 import urllib.error
 import urllib.request
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -20,25 +20,14 @@ _GITHUB = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 30
 
 
-def write_example(name: str, folder: Path, say: Callable[[str], None]) -> str:
-    """Download an example's files, then write its project file. Returns the credit."""
+def write_example(
+    name: str, folder: Path, say: Callable[[str], None], save: Callable[[Path, bytes], None]
+) -> str:
+    """Download an example's files, then write its project file. Return the credit."""
     refuse_existing(folder)
-    example = tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
-    base = os.environ.get(MIRROR_VARIABLE, _GITHUB).rstrip("/")
-    for file in example["files"]:
-        target = folder / "data" / Path(file["path"]).name
-        if target.exists():
-            if not _is_intact(target.read_bytes(), file):
-                raise InputError(f"{target} exists, and was left alone. Name a new folder.")
-            continue
-        say(f"Downloading {target.name}")
-        content = _download(
-            f"{base}/{example['repository']}/{example['commit']}/{quote(file['path'])}", file
-        )
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f"{target.name}.part")
-        partial.write_bytes(content)
-        partial.replace(target)
+    example = read_example(name)
+    for target, content in download_missing(example, folder / "data", say):
+        save(target, content)
     credit = (
         f"{example['credit']}\nFrom github.com/{example['repository']}, commit "
         f"{example['commit'][:12]}, under {example['licence']}."
@@ -47,6 +36,28 @@ def write_example(name: str, folder: Path, say: Callable[[str], None]) -> str:
         folder, "".join(f"# {line}\n" for line in credit.splitlines()), [example["project"]]
     )
     return credit
+
+
+def read_example(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def download_missing(
+    source: dict[str, Any], folder: Path, say: Callable[[str], None]
+) -> Iterator[tuple[Path, bytes]]:
+    """Yield the path and the checked content of each of a source's files that `folder` lacks."""
+    base = os.environ.get(MIRROR_VARIABLE, _GITHUB).rstrip("/")
+    for file in source["files"]:
+        target = folder / Path(file["path"]).name
+        if not target.exists():
+            say(f"Downloading {target.name}")
+            url = f"{base}/{source['repository']}/{source['commit']}/{quote(file['path'])}"
+            yield target, _download(url, file)
+        elif not _is_intact(target.read_bytes(), file):
+            raise InputError(
+                f"{target} exists with other content, and was left alone. Move it, or name a "
+                "new folder."
+            )
 
 
 def _is_intact(content: bytes, file: dict[str, Any]) -> bool:
@@ -69,7 +80,7 @@ def _download(url: str, file: dict[str, Any]) -> bytes:
         ) from error
     if not _is_intact(content, file):
         raise InputError(
-            f"{url} did not arrive as it was published: its checksum differs, and it was not "
+            f"{url} is not the file that its authors published: its checksum differs. It was not "
             "saved. Run the command again, perhaps on another network."
         )
     return content

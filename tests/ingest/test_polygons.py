@@ -128,8 +128,8 @@ def test_faults_have_remedies(tmp_path):
     assert read(two, sheet="zones").attributes.height == 2
 
 
-def test_real_zones_have_their_published_areas(shared):
-    polygons = read(shared / "data/picts/SouthPacific_EEZ-GBR.shp")
+def test_real_zones_have_their_published_areas(public):
+    polygons = read(public / "data/picts/SouthPacific_EEZ-GBR.shp")
     regions = polygons.regions(polygons.attributes["ID_1"])
     published = (
         polygons.attributes.drop_nulls("AREA_KM2")

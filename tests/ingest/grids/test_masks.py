@@ -66,9 +66,9 @@ def test_faulty_maps(tmp_path, pacific, value, lon, chosen, message):
         masked(tmp_path, "mask.nc", pacific, columns=chosen)
 
 
-def test_the_real_mask_is_the_same_as_table_and_as_map(shared):
-    table, _ = masked(shared, "data/picts/mask_1deg.csv", shared / DEPTH)
-    netcdf, _ = masked(shared, "data/picts/mask_1deg.nc", shared / DEPTH)
+def test_the_real_mask_is_the_same_as_table_and_as_map(public):
+    table, _ = masked(public, "data/picts/mask_1deg.csv", public / DEPTH)
+    netcdf, _ = masked(public, "data/picts/mask_1deg.nc", public / DEPTH)
     np.testing.assert_array_equal(table.index, netcdf.index)
     np.testing.assert_array_equal(table.region, netcdf.region)
     outlines = table.outlines()
@@ -77,10 +77,10 @@ def test_the_real_mask_is_the_same_as_table_and_as_map(shared):
     assert 170 < west < 180 < east < 190
 
 
-def test_the_real_ocean_has_its_cells_and_regions(shared):
-    cells, _ = masked(shared, "data/grid/gfdl-esm4_60arcmin_global_FAO-LME.nc", shared / DEPTH)
+def test_the_real_ocean_has_its_cells_and_regions(public):
+    cells, _ = masked(public, "data/grid/gfdl-esm4_60arcmin_global_FAO-LME.nc", public / DEPTH)
     depth = grids.join_fields(
-        Reading(shared), [grids.read_header(shared / DEPTH, "deptho")], grids.DEPTH
+        Reading(public), [grids.read_header(public / DEPTH, "deptho")], grids.DEPTH
     )
     sea = cells.where(depth.first(cells.index) > 0)
     assert (len(sea.index), len(sea.regions()[0])) == (41_934, 83)
@@ -123,15 +123,15 @@ def test_the_shares_of_a_box_add_up_to_its_area(west, width, south, height, firs
     assert grid.area_km2(cells) @ share == pytest.approx(expected, rel=1e-6, abs=0.02)
 
 
-def test_each_real_eez_has_its_own_area_on_the_grid(shared):
+def test_each_real_eez_has_its_own_area_on_the_grid(public):
     import pyogrio
     import pyproj
 
     name = "data/picts/SouthPacific_EEZ-GBR.shp"
-    cells, warnings = masked(shared, name, shared / DEPTH, columns={"region": "MRGID"})
+    cells, warnings = masked(public, name, public / DEPTH, columns={"region": "MRGID"})
     names, starts = cells.regions()
     found = dict(zip(names, np.add.reduceat(cells.area_km2, starts), strict=True))
-    *_, shapes, (codes,) = pyogrio.raw.read(shared / name, columns=["MRGID"])
+    *_, shapes, (codes,) = pyogrio.raw.read(public / name, columns=["MRGID"])
     geodesic = {
         f"{code:.0f}": pyproj.Geod(ellps="WGS84").geometry_area_perimeter(shape)[0] / 1e6
         for code, shape in zip(

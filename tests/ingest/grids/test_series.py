@@ -235,8 +235,8 @@ def test_threads_read_one_file_together(tmp_path):
             np.testing.assert_array_equal(values, VALUES)
 
 
-def test_real_cesm_output_is_dated_by_its_bounds(shared):
-    path = shared / "data/grid/cesm_rcp85_to_zs_monthly_210001-210012.nc4"
+def test_real_cesm_output_is_dated_by_its_bounds(public):
+    path = public / "data/grid/cesm_rcp85_to_zs_monthly_210001-210012.nc4"
     series = series_of(path)
     assert grids.list_months(series.months) == "2100-01 to 2100-12"
     with xr.open_dataset(path, decode_times=False) as dataset:
