@@ -1,106 +1,131 @@
-"""How often each kind of 95% interval covers the true spawning biomass of simulated surveys.
+"""How often the 95% interval covers the true spawning biomass of simulated surveys.
 
-python -m benchmarks.depm_coverage [--seasons 1000]
+python -m benchmarks.depm_coverage [--surveys 1000] [--bootstrap 500] [--only WORD]
 
-A season is four regional surveys and their total. The harder designs get a quarter of the seasons.
-Exits 1 if Fishwell's interval lies outside 93-97% for the snapper-sized design.
+Exits 1 if a design misses its target: 93-97% for ordinary eggs and for clustered adults, and at
+least 92% for very patchy eggs.
 """
 
 import argparse
 import sys
-from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import polars as pl
+from threadpoolctl import threadpool_limits
 
 from fishwell.compute import depm
-from fishwell.compute.depm.adults import Adults
-from fishwell.compute.depm.assessment import assess
-from fishwell.compute.depm.bootstrap import Resampler
-from fishwell.compute.depm.intervals import replicates_of
-from fishwell.compute.depm.validation import validate
+from fishwell.ingest.depm import simulated_records as records
 from fishwell.ingest.depm.simulation import EGG_MORTALITY, REGIONS, simulate
+from tests.compute.depm.stock import adult_tables, egg_table
+
+USUAL, PATCHY = (0.93, 0.97), (0.92, 1)
+NAMES = [region.name for region in REGIONS]
+
+
+def six_tables(random, mortality=EGG_MORTALITY, counts=None, **changes):
+    """Four snapper-like regions. `counts` gives the sites negative binomial counts of that size."""
+    regions = [replace(region, **changes) for region in REGIONS]
+    tables = simulate(random, regions)
+    if counts:
+        site = tables["eggs"].select(pl.struct("region", "site").rle_id()).to_series().to_numpy()
+        factor = random.poisson(random.gamma(counts, 20 / counts, site.max() + 1)) / 20
+        tables["eggs"] = tables["eggs"].with_columns(pl.col("density") * factor[site])
+    return tables, {"egg_mortality": mortality}, [region.biomass_kg for region in regions]
+
+
+def hauls(random, count, *, named=True):
+    """Adults in hauls, with a P0 so precise that the adults give nearly all of the error."""
+    cruise = records.Cruise(hauls=count)
+    fish = pl.concat(
+        records.simulate_fish(random, cruise).with_columns(region=pl.lit(name)) for name in NAMES
+    )
+    tables = adult_tables(fish)
+    if not named:
+        tables["spawning"] = fish.drop_nulls("spawning").select(
+            "region", spawning=(pl.col("spawning") == "yes").cast(pl.Float64), total=1
+        )
+        tables = {name: rows.drop("haul", strict=False) for name, rows in tables.items()}
+    p0 = cruise.eggs_per_day / 1e10 * random.lognormal(0, 0.03, len(NAMES))
+    overrides = [{"parameter": "area", "estimate": 1e10}] + [
+        {"region": name, "parameter": "p0", "estimate": value, "cv": 0.03}
+        for name, value in zip(NAMES, p0.tolist(), strict=True)
+    ]
+    return tables, {"overrides": overrides}, [cruise.biomass_kg] * len(NAMES)
+
+
+def cruises(random):
+    """Tows on a grid, with site areas, and fish."""
+    each = {name: records.Cruise(lon=20 * k) for k, name in enumerate(NAMES)}
+    tows, fish = (
+        pl.concat(table(random, c).with_columns(region=pl.lit(name)) for name, c in each.items())
+        for table in (records.simulate_tows, records.simulate_fish)
+    )
+    settings = {"egg_mortality": records.EGG_MORTALITY, "max_distance_km": 15}
+    truth = [cruise.biomass_kg for cruise in each.values()]
+    return {"eggs": egg_table(tows), **adult_tables(fish)}, settings, truth
+
 
 DESIGNS = {
-    "snapper-sized": (REGIONS, EGG_MORTALITY),
-    "Z estimated": (REGIONS, "estimate"),
-    "30 sites, 4 samples": ([replace(r, sites=30, samples=4) for r in REGIONS], EGG_MORTALITY),
-    "very patchy": ([replace(r, patchiness=1.5) for r in REGIONS], EGG_MORTALITY),
+    "Snapper-sized": (six_tables, USUAL),
+    "Z estimated": (partial(six_tables, mortality="estimate"), None),
+    "30 sites, 4 adult samples": (partial(six_tables, sites=30, samples=4), None),
+    "Negative binomial, k = 0.5": (partial(six_tables, counts=0.5, patchiness=0, empty=0), USUAL),
+    "Very patchy, σ = 1.5": (partial(six_tables, patchiness=1.5), PATCHY),
+    "Very patchy, σ = 2": (partial(six_tables, patchiness=2.0), PATCHY),
+    "25 hauls": (partial(hauls, count=25), USUAL),
+    "8 hauls": (partial(hauls, count=8), USUAL),
+    "25 hauls, not named": (partial(hauls, count=25, named=False), None),
+    "Tows on a grid, and fish": (cruises, None),
 }
 
 
-def published_intervals(result, regions):
-    """(quantity, kind, lower, upper) relative to the truth, from the tables that a user gets."""
-    truth = {region.name: region for region in regions}
-    for row in result.biomass.fill_null(np.nan).iter_rows(named=True):
-        for name, unit in (("biomass", "_kg"), ("females", "")):
-            quantity, true = f"{name}, {row['method']}", getattr(truth[row["region"]], name + unit)
-            value, sd = row[name + unit] / true, row[f"{name}_sd{unit}"] / true
-            limits = row[f"{name}_lower{unit}"] / true, row[f"{name}_upper{unit}"] / true
-            yield quantity, "Fishwell", *limits
-            yield quantity, "± 1.96 SD", value - 1.96 * sd, value + 1.96 * sd
-    true = sum(region.biomass_kg for region in regions)
-    for row in result.biomass_totals.fill_null(np.nan).iter_rows(named=True):
-        limits = row["biomass_lower_kg"] / true, row["biomass_upper_kg"] / true
-        yield f"total, {row['method']}", "Fishwell", *limits
-
-
-def other_intervals(tables, settings, regions):
-    """The kinds that were not chosen, from the same replicates."""
-    inputs, resampler = validate(tables, settings), Resampler(settings.bootstrap, settings.seed)
-    adults = Adults(inputs, resampler)
-    truth = {region.name: region.biomass_kg for region in regions}
-    for survey in inputs.surveys:
-        biomass = assess(survey, inputs, adults, resampler).estimates[0].biomass
-        log_ratio, variance, variances = replicates_of([biomass])
-        t = log_ratio / np.sqrt(variances)
-        kinds = {
-            "percentile": np.nanquantile(log_ratio, [0.025, 0.975]),
-            "log-normal": np.array([-1.96, 1.96]) * np.nanstd(log_ratio),
-            "equal-tailed t": -np.nanquantile(t, [0.975, 0.025]) * np.sqrt(variance),
-        }
-        for kind, limits in kinds.items():
-            value = biomass.estimate.value / truth[survey.region]
-            yield "biomass, weight_bins", kind, *value * np.exp(limits)
-
-
-@np.errstate(all="ignore")
-def measure(regions, mortality, seasons):
-    limits = defaultdict(list)
-    for season in range(seasons):
-        tables = simulate(np.random.default_rng(season), regions)
-        settings = depm.Settings(egg_mortality=mortality, seed=season)
-        for quantity, kind, *pair in (
-            *published_intervals(depm.run(**tables, settings=settings), regions),
-            *other_intervals(tables, settings, regions),
-        ):
-            limits[quantity, kind].append(pair)
-    return limits
+def measure(design, surveys, bootstrap):
+    """Return each survey's and each total's limits, divided by the truth."""
+    regions, totals = [], []
+    for seed in range(max(1, surveys // len(NAMES))):
+        tables, settings, truth = design(np.random.default_rng(seed))
+        settings = depm.Settings(**settings, seed=seed, bootstrap=bootstrap)
+        result = depm.run(**tables, settings=settings)
+        patchy = " ".join(w.split(":")[0] for w in result.warnings if "very patchy" in w)
+        tonnes = pl.col("^biomass_.*kg$")
+        true = pl.col("region").replace_strict(NAMES, truth)
+        warned = pl.col("region").is_in([name for name in NAMES if name in patchy])
+        regions.append(result.biomass.select("method", tonnes / true, warned=warned))
+        totals.append(result.biomass_totals.select("method", tonnes / sum(truth)))
+    return pl.concat(regions), pl.concat(totals)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seasons", type=int, default=1000)
-    seasons = parser.parse_args().seasons
-    holds = True
-    print("| Design | Quantity | Interval | Intervals | Covers | Too low | Too high | Width |")
-    print("|---|---|---|--:|--:|--:|--:|--:|")
-    for design, (regions, mortality) in DESIGNS.items():
-        usual = design == "snapper-sized"
-        limits = measure(regions, mortality, seasons if usual else max(1, seasons // 4))
-        for (quantity, kind), pairs in sorted(limits.items()):
-            lower, upper = np.array(pairs).T
-            covers = np.mean((lower <= 1) & (upper >= 1))
-            holds &= not usual or kind != "Fishwell" or 0.93 <= covers <= 0.97
-            print(
-                f"| {design} | {quantity} | {kind} | {len(pairs):,} | {covers:.1%} "
-                f"| {np.mean(upper < 1):.1%} | {np.mean(lower > 1):.1%} "
-                f"| {np.nanmedian(upper - lower):.2f} |",
-                flush=True,
-            )
-    print("\nWidth is the median, as a share of the truth. A NULL interval counts as not covering.")
-    return 0 if holds else 1
+    parser.add_argument("--surveys", type=int, default=1000)
+    parser.add_argument("--bootstrap", type=int, default=500)
+    parser.add_argument("--only", default="", help="run the designs with this in their name")
+    options = parser.parse_args()
+    value, sd, lower, upper = (pl.col(f"biomass{n}_kg") for n in ("", "_sd", "_lower", "_upper"))
+    covers = ((lower <= 1) & (upper >= 1)).fill_null(False).mean()
+    print("| Design | Covers | Too low | Too high | Parker | Totals | ± 1.96 SD | Warned | Width |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+    missed = False
+    for name, (design, target) in DESIGNS.items():
+        if options.only not in name:
+            continue
+        regions, totals = measure(design, options.surveys, options.bootstrap)
+        bins = regions.filter(method="weight_bins")
+        shares = [
+            *bins.select(a=covers, b=(upper < 1).mean(), c=(lower > 1).mean()).row(0),
+            regions.filter(method="parker").select(covers).item(),
+            totals.filter(method="weight_bins").select(covers).item(),
+            *bins.select(((value - 1).abs() <= 1.96 * sd).mean(), pl.mean("warned")).row(0),
+        ]
+        width = bins.select((upper - lower).median()).item()
+        print(f"| {name} | {' | '.join(f'{s:.1%}' for s in shares)} | {width:.2f} |", flush=True)
+        missed |= target is not None and not target[0] <= shares[0] <= target[1]
+    print("\nWidth is the median, divided by the truth. A NULL interval counts as not covering.")
+    return int(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with threadpool_limits(1):
+        sys.exit(main())

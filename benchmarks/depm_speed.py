@@ -4,6 +4,7 @@ python -m benchmarks.depm_speed [--peer-seconds S]
 
 It uses the `snapper` case under FISHWELL_SHARED, or else the demo's survey, which is as large.
 --peer-seconds is the R package's time for one estimate on this machine; exits 1 if ours is longer.
+Also exits 1 if a survey of 2,000 tows and 6,000 fish takes over ten times as long.
 """
 
 import argparse
@@ -23,8 +24,10 @@ from benchmarks.processes import SHARED
 from fishwell.compute import depm
 from fishwell.compute.depm.fecundity import refit
 from fishwell.ingest.depm import Analysis, read, write_example
+from fishwell.ingest.depm import simulated_records as records
 from fishwell.ingest.depm.simulation import REGIONS, simulate
 from fishwell.ingest.reading import Reading
+from tests.compute.depm.stock import adult_tables, egg_table
 
 
 def load(scratch):
@@ -33,13 +36,14 @@ def load(scratch):
         text = (folder / "fishwell.toml").read_text(encoding="utf-8")
     else:
         folder, text = scratch, write_example(scratch)
-    ((name, section),) = tomllib.loads(text)["depm"].items()
+    name, section = next(iter(tomllib.loads(text)["depm"].items()))
     analysis = Analysis.model_validate(section)
-    return name, analysis, read(analysis, Reading(folder))
+    tables = read(analysis, Reading(folder))
+    return name, analysis, {table: rows for table, rows in tables.items() if len(rows)}
 
 
 def seconds(work):
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=7))
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=5))
 
 
 def at_size(times):
@@ -57,6 +61,16 @@ def at_size(times):
     return np.array([seconds(lambda: depm.run(**tables, settings=settings)), peak])
 
 
+def large_survey():
+    """Seconds for 2,000 tows with site areas, and 6,000 fish in 100 hauls, at three mortalities."""
+    random = np.random.default_rng(0)
+    cruise = records.Cruise(biomass_kg=1e9, columns=40, rows=50, hauls=100, fish_per_haul=60)
+    eggs = egg_table(records.simulate_tows(random, cruise))
+    adults = adult_tables(records.simulate_fish(random, cruise))
+    settings = depm.Settings(egg_mortality=[0.2, 0.3, 0.4], max_distance_km=15)
+    return seconds(lambda: depm.run(eggs=eggs, **adults, settings=settings))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-seconds", type=float)
@@ -69,9 +83,12 @@ def main():
         return seconds(lambda: depm.run(**tables, settings=settings))
 
     plain, whole = analyse(0), analyse(2000)
-    print(f"{name}, both estimators at {len(analysis.egg_mortality)} mortalities, best of 7")
+    print(f"{name}, both estimators at {len(analysis.egg_mortality)} mortalities, best of 5")
     print(f"no intervals       {plain:.3f} s")
     print(f"2,000 replicates   {whole:.3f} s, {whole / plain:.1f} times that")
+
+    large = large_survey()
+    print(f"2,000 tows, 6,000 fish   {large:.3f} s, {large / whole:.1f} times the line above")
 
     weight, batch = tables["fecundity"].select("weight", "batch_fecundity").to_numpy().T
     fit = depm.fit_fecundity(weight, batch)
@@ -92,7 +109,7 @@ def main():
         print(
             f"the R package      {peer:.3f} s, {peer / whole:.1f} times ours with 2,000 replicates"
         )
-    return int(bool(peer) and whole > peer)
+    return int((bool(peer) and whole > peer) or large > 10 * whole)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """One survey's parameters, and the biomass that each estimator gives from them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from fishwell.compute.depm.bootstrap import MISSING, Parameter, Resampler
 from fishwell.compute.depm.eggs import Production, production_at, production_with_fitted_mortality
 from fishwell.compute.depm.estimate import UNKNOWN, Estimate
 from fishwell.compute.depm.intervals import Interval, Product, interval
-from fishwell.compute.depm.settings import Settings
+from fishwell.compute.depm.settings import M2_PER_KM2, Settings
 from fishwell.compute.depm.surveys import Inputs, Survey
 
 METHODS = {
@@ -99,14 +99,37 @@ def sum_regions(estimates: Iterable[StockEstimate], settings: Settings) -> list[
     ]
 
 
+def headline_totals(totals: Iterable[Total], inputs: Inputs) -> list[Total]:
+    """Choose the one total of each period to report, at the middle egg mortality.
+
+    It is that of the weight bins, unless they give no biomass or Parker's uses more overrides.
+    """
+    overridden = Counter((survey.period, name) for survey, name in inputs.overrides)
+    periods: dict[str | None, dict[str, list[Total]]] = defaultdict(lambda: defaultdict(list))
+    for total in totals:
+        periods[total.period][total.method].append(total)
+
+    def rank(total: Total) -> tuple[bool, int]:
+        known = not any(math.isnan(e.biomass.estimate.value) for e in total.regions)
+        return known, sum(overridden[total.period, name] for name in METHODS[total.method])
+
+    return [
+        max((each[(len(each) - 1) // 2] for each in methods.values()), key=rank)
+        for methods in periods.values()
+    ]
+
+
 def tables_lacking(method: str, inputs: Inputs, adults: Adults) -> set[str]:
     """Return the tables that an estimator still needs before it can count the females."""
     given = {*inputs.tables, *["eggs"] * bool(inputs.sites), *["fecundity"] * bool(adults.curves)}
+    given.update(["areas"] * bool(inputs.settings.max_distance_km))
     needed = {"p0", "area", "spawning_fraction", METHODS[method][1]} - inputs.overridden
     return {table for name in needed for table in TABLES_NEEDED[name]} - given
 
 
 def _area(survey: Survey, inputs: Inputs) -> Parameter:
+    if inputs.settings.max_distance_km:
+        return Parameter(Estimate(float(inputs.sites[survey].weight.sum()) * M2_PER_KM2))
     if (group := inputs.group("areas", survey)) is None:
         return MISSING
     return Parameter(Estimate(inputs.tables["areas"][group]["area"].item()))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fishwell.compute.depm.estimate import Floats, measurements
+from fishwell.compute.depm.hauls import Units
 from fishwell.compute.depm.settings import MAX_BINS, Settings
 from fishwell.compute.errors import MethodError
 
@@ -15,30 +16,58 @@ _USUAL_BINS = 25
 
 @dataclass(frozen=True)
 class WeightShares:
-    """The number of sampled females in each bin (edges_g[k], edges_g[k + 1]]."""
+    """The number of sampled females in each bin (edges_g[k], edges_g[k + 1]].
+
+    `haul_counts` has those numbers for each haul, with shape (hauls, bins). `gonad_free_ratio` is
+    the gonad-free weight divided by the total weight in each bin.
+    """
 
     edges_g: Floats
     counts: NDArray[np.intp]
+    haul_counts: Floats | None = None
+    gonad_free_ratio: Floats | float = 1.0
 
     @property
     def midpoints_g(self) -> Floats:
-        """w_k."""
+        """w_k, the middle of each bin in grams."""
         return midpoints(self.edges_g)
 
     @property
+    def fecundity_weights_g(self) -> Floats:
+        """The weight in grams at which the fecundity curve is read for each bin."""
+        return self.midpoints_g * self.gonad_free_ratio
+
+    @property
     def shares(self) -> Floats:
-        """p_k."""
+        """p_k, the share of the females that is in each bin."""
         return self.counts / self.counts.sum()
 
     @property
     def variances(self) -> Floats:
-        """Var(p_k) = p_k (1 − p_k) / n, which one female cannot give."""
+        """Var(p_k) = p_k (1 − p_k) / n, or with hauls that of a ratio estimate over them."""
+        if (by_haul := self.haul_counts) is not None:
+            n, squares = len(by_haul), (by_haul - np.outer(by_haul.sum(axis=1), self.shares)) ** 2
+            return squares.sum(axis=0) / self.counts.sum() ** 2 * (n / (n - 1) if n > 1 else np.nan)
         n = self.counts.sum()
         return self.shares * (1 - self.shares) / (n if n > 1 else np.nan)
 
 
-def weight_shares(weights_g: ArrayLike, edges_g: ArrayLike) -> WeightShares:
-    """Count females into bins that are closed above, keeping the empty ones."""
+def weight_shares(
+    weights_g: ArrayLike,
+    edges_g: ArrayLike,
+    *,
+    haul: ArrayLike | None = None,
+    gonad_free_weights_g: ArrayLike | None = None,
+) -> WeightShares:
+    """Count females into weight bins, for the weight-bin estimator of McGarvey and colleagues.
+
+        p_k = n_k / n        Var(p_k) = p_k (1 − p_k) / n
+
+    Weights and edges are in grams. A bin includes its upper edge, and empty bins are kept. With
+    `haul`, Var(p_k) is that of `ratio_estimate` over hauls. Give `gonad_free_weights_g` (NaN where
+    unknown) if the fecundity curve was fitted on such weights: it is then read at each midpoint
+    times the bin's ratio of gonad-free to total weight.
+    """
     (weights,) = measurements(weights_g=weights_g)
     (edges,) = measurements(edges_g=edges_g, allow_zero=True)
     if len(edges) < 2 or (np.diff(edges) <= 0).any():
@@ -48,7 +77,19 @@ def weight_shares(weights_g: ArrayLike, edges_g: ArrayLike) -> WeightShares:
             f"The bins cover ({edges[0]:g}, {edges[-1]:g}] g, but the females weigh from "
             f"{weights.min():g} to {weights.max():g} g. Widen the bins."
         )
-    return WeightShares(edges, np.bincount(bin_of(weights, edges), minlength=len(edges) - 1))
+    in_bin, size, by_haul = bin_of(weights, edges), len(edges) - 1, None
+    if haul is not None:
+        units = Units.of(haul, len(weights))
+        by_haul = np.zeros((len(units), size))
+        np.add.at(by_haul, (units.of_row, in_bin), 1)
+    lighter = np.asarray(weights if gonad_free_weights_g is None else gonad_free_weights_g, float)
+    if lighter.shape != weights.shape:
+        raise MethodError("weights_g and gonad_free_weights_g must be equally long.")
+    known = ~np.isnan(lighter)
+    part, total = (np.bincount(in_bin[known], w[known], size) for w in (lighter, weights))
+    with np.errstate(invalid="ignore"):
+        ratio = np.where(total > 0, part / total, part.sum() / total.sum())
+    return WeightShares(edges, np.bincount(in_bin, minlength=size), by_haul, ratio)
 
 
 def bin_of(weights: Floats, edges: Floats) -> NDArray[np.intp]:

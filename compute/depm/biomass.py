@@ -1,4 +1,4 @@
-"""The two estimators of spawning biomass, with their published delta-method variances."""
+"""The two estimators of spawning biomass, with their authors' delta-method variances."""
 
 import math
 from collections.abc import Mapping
@@ -34,9 +34,13 @@ def parker_biomass(
     mean_weight: Estimate,
     mean_fecundity: Estimate,
 ) -> Biomass:
-    """N = P0 A / (S F) and B = N W / R (Parker 1980); each cv² is the sum of its factors'.
+    """Estimate spawning biomass B in kg and the number of mature females N (Parker 1980).
 
-    P0 is in eggs/m²/day, A in m², W in grams and F in eggs a batch.
+        N = P0 A / (S F)        B = N W / R
+
+    P0 is in eggs/m²/day and the area A in m². S is the share of the mature females that spawn per
+    day, and R the females' share of the adults' weight. W is a female's mean weight in grams, and F
+    her mean number of eggs per batch. The cv² of N and of B is the sum of the cv² of its factors.
     """
     females = _divide(p0.value * area.value, spawning_fraction.value * mean_fecundity.value)
     biomass = _divide(females * mean_weight.value, sex_ratio.value) / GRAMS_PER_KG
@@ -63,7 +67,10 @@ def weight_bin_biomass(
     binned_weight: Estimate | None = None,
     binned_fecundity: Estimate | None = None,
 ) -> Biomass:
-    """Parker's estimator with M = Σ p_k w_k for W and D = Σ p_k F_k for F (McGarvey's DEPMWt).
+    """Estimate spawning biomass in kg, and females by weight (DEPMWt, McGarvey and colleagues).
+
+    This is `parker_biomass`, in the same units, with M = Σ p_k w_k in place of W and D = Σ p_k F_k
+    in place of F. Bin k has the share p_k, the midpoint w_k, the fecundity F_k and N_k = N p_k.
 
         c             = cv²(P0) + cv²(A) + cv²(S) + Σ p_k² Var(F_k) / D²
         cv²(B)        = c + cv²(R) + Σ Var(p_k) (w_k/M − F_k/D)²
@@ -95,18 +102,18 @@ def weight_bin_biomass(
 
 
 def mean_weight_of(bins: WeightShares) -> tuple[Estimate, Floats]:
-    """M with the shares taken as exact, and w_k/M."""
+    """Return M with the shares taken as exact, and w_k/M."""
     mean = float(bins.shares @ bins.midpoints_g)
     return Estimate(mean), bins.midpoints_g / mean
 
 
 def mean_fecundity_of(bins: WeightShares, curve: FecundityCurve | None) -> tuple[Estimate, Floats]:
-    """D with the shares taken as exact, and F_k/D."""
+    """Return D with the shares taken as exact, and F_k/D."""
     if curve is None:
         return UNKNOWN, np.full(len(bins.counts), np.nan)
-    fecundity, sampled = curve.mean(bins.midpoints_g), bins.counts > 0
+    fecundity, sampled = curve.mean(bins.fecundity_weights_g), bins.counts > 0
     mean = float(bins.shares @ fecundity)
-    variance = bins.shares[sampled] ** 2 @ curve.variance(bins.midpoints_g[sampled])
+    variance = bins.shares[sampled] ** 2 @ curve.variance(bins.fecundity_weights_g[sampled])
     return Estimate(mean, float(variance)), fecundity / mean
 
 

@@ -3,30 +3,36 @@
 import hashlib
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishwell.compute.depm.estimate import UNKNOWN, Estimate, Floats
+from fishwell.compute.depm.hauls import Units
 from fishwell.compute.depm.settings import Override
-from fishwell.compute.depm.surveys import Survey, scope_of
+from fishwell.compute.depm.surveys import Inputs, Survey, scope_of
 
-# Replicates are worked on in blocks of about this many cells, which stay in the processor's cache.
+# Replicates are computed in blocks of about this many numbers, which fit in the processor's cache.
 _CELLS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class BootstrapError:
-    """How one parameter's sampling error moves a factor: `ratio` is each replicate / the estimate.
+    """One sampling error of a parameter. `ratio` is each replicate divided by the estimate.
 
     Where a formula gives the variance, `cv2` is that of the data and `replicate_cv2` that of each
-    resample. Surveys that pool a table hold the same object, and so share its error.
+    resample. Surveys that pool a table hold the same object, and so share its error. Errors with
+    the same `hauls` come from one resample of that group's hauls, so they are correlated.
+    `allowance` is added to the log of the upper limit, for egg patches that no tow hit.
     """
 
     parameter: str
     ratio: Floats
     cv2: float = math.nan
     replicate_cv2: Floats | None = None
+    hauls: Survey | None = None
+    allowance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -37,51 +43,66 @@ class Parameter:
     errors: tuple[BootstrapError, ...] = ()
     samples: int | None = None
     source: str = "survey"
+    hauls: int | None = None
 
 
 MISSING = Parameter(UNKNOWN)
 
 
 def resampled(
-    name: str, estimate: Estimate, values: Floats, variances: Floats, samples: int
-) -> Parameter:
-    """Return a parameter, given the value and the variance of each bootstrap replicate."""
-    error = BootstrapError(name, values / estimate.value, estimate.cv2, variances / values**2)
-    return Parameter(estimate, (error,), samples)
+    name: str,
+    estimate: Estimate,
+    values: Floats,
+    variances: Floats,
+    *,
+    hauls: Survey | None = None,
+    allowance: float = 0.0,
+) -> BootstrapError:
+    """Return the error of an estimate, given the value and the variance of each replicate."""
+    ratio, cv2 = values / estimate.value, variances / values**2
+    return BootstrapError(name, ratio, estimate.cv2, cv2, hauls, allowance)
 
 
-@dataclass(frozen=True)
 class Resampler:
-    """Gives each group of each table its own random stream.
+    """Gives each group of each table its own random stream, and each group's hauls one stream.
 
-    So a pooled table is resampled identically for every survey, and adding a survey leaves the
-    others' intervals as they were.
+    So a pooled table is resampled in the same way for every survey, and adding a survey does not
+    change the intervals of the others.
     """
 
-    replicates: int
-    seed: int
-    _overrides: dict[Override, Parameter] = field(default_factory=dict)
+    def __init__(self, inputs: Inputs) -> None:
+        self.replicates, self._seed = inputs.settings.bootstrap, inputs.settings.seed
+        self._hauls = inputs.hauls
+        self._overrides: dict[Override, Parameter] = {}
 
     def apply(
         self,
         statistic: Callable[..., Sequence[Floats]],
         table: str,
         group: Survey,
-        n: int,
+        units: Units,
         cells: int = 0,
         along: Sequence[Floats] = (),
     ) -> list[Floats]:
-        """The outputs of `statistic` over all replicates, each of n units drawn with replacement.
+        """Return the outputs of `statistic` for all replicates. Each draws n of the n units.
 
-        `statistic` takes counts of shape (replicates, n), then those replicates' values in each
-        array of `along`. It works on `cells` numbers for each replicate.
+        `statistic` takes how often each unit is drawn, with shape (replicates, n), and then those
+        replicates' values in each array of `along`. It works on `cells` numbers per replicate.
         """
-        random = self._stream(table, group)
-        size = max(1, _CELLS // max(n, cells))
+        n, own, shared = len(units), self._stream(table, group), self._stream("hauls", group)
+        size = max(1, _CELLS // max(len(units.of_row), cells))
+        if units.hauls is not None:
+            position = np.full(len(self._hauls[group]), -1)
+            position[np.searchsorted(self._hauls[group], units.hauls)] = np.arange(n)
+            size = max(1, min(size, _CELLS // len(position)))
         blocks = []
         for done in range(0, max(self.replicates, 1), size):
             rows = min(size, self.replicates - done)
-            drawn = random.integers(n, size=(rows, n)) + n * np.arange(rows)[:, None]
+            drawn = own.integers(n, size=(rows, n))
+            if units.hauls is not None:
+                hauls = (shared.random((rows, len(position))) * len(position)).astype(int)
+                drawn = _first_valid(np.hstack([position[hauls], drawn]), n)
+            drawn += n * np.arange(rows)[:, None]
             counts = np.bincount(drawn.ravel(), minlength=rows * n).reshape(rows, n)
             others = [values[done : done + rows] for values in along]
             blocks.append(statistic(counts.astype(float), *others))
@@ -99,4 +120,14 @@ class Resampler:
 
     def _stream(self, name: str, group: Survey) -> np.random.Generator:
         digest = hashlib.sha256(ascii((name, *group)).encode()).digest()
-        return np.random.default_rng([self.seed, int.from_bytes(digest[:16])])
+        return np.random.default_rng([self._seed, int.from_bytes(digest[:16])])
+
+
+def _first_valid(draws: NDArray[np.int64], n: int) -> NDArray[np.int64]:
+    """Return the first n values of each row that are not −1.
+
+    A table may cover only some of the hauls. It takes the shared draws that fall on its own hauls,
+    and then draws of its own, so that every replicate has as many hauls as the table.
+    """
+    valid = draws >= 0
+    return draws[valid & (valid.cumsum(axis=1) <= n)].reshape(-1, n)

@@ -1,7 +1,7 @@
 """Daily egg production P0."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,28 +9,34 @@ import polars as pl
 
 from fishwell.compute.depm.bootstrap import Parameter, Resampler, resampled
 from fishwell.compute.depm.estimate import UNKNOWN, Estimate, Floats
+from fishwell.compute.depm.hauls import Units
 from fishwell.compute.depm.inputs import sites_of_one_survey
 from fishwell.compute.depm.intervals import Interval, Product
 from fishwell.compute.depm.mortality import fit_mortality
-from fishwell.compute.depm.ratios import mean_estimate, resampled_ratio
+from fishwell.compute.depm.patchiness import Patchiness
+from fishwell.compute.depm.ratios import resampled_ratio
 from fishwell.compute.depm.settings import Settings
 from fishwell.compute.depm.sites import Sites
 from fishwell.compute.depm.surveys import Survey
 
 
 def egg_production(eggs: pl.DataFrame, mortality: float) -> Estimate:
-    """P0 of one survey in eggs/m²/day, at an egg mortality Z per day (McGarvey et al. 2018).
+    """Estimate P0, the eggs spawned per m² per day, in one survey (McGarvey et al. 2018).
 
-    A site yields Σ density · exp(Z · age) / hatch over its stages. P0 is the mean of the sites,
-    empty ones included, and its variance is s²/n.
+        production at a site = Σ density · exp(Z · age) / Σ duration
+
+    The sums are over the stages of the site. `eggs` has a row for each stage at each site, with
+    `site`, `density` (eggs/m²), and `age` and `duration` (days). Without `duration`, the divisor
+    is `hatch`, the hatching time in days, and every stage must be present. `mortality` is Z per
+    day. P0 is the mean over the n sites, including the empty ones, and its variance is s²/n.
     """
     sites = sites_of_one_survey(eggs, Settings(egg_mortality=(mortality,)))
-    return mean_estimate(site_production(sites, mortality))
+    return _mean_production(sites, mortality)
 
 
 def site_production(sites: Sites, z: float) -> Floats:
     """Return the eggs spawned per m² per day at each site."""
-    return sites.total(sites.density * np.exp(z * sites.age) / sites.hatch)
+    return sites.total(sites.density * np.exp(z * sites.age) / sites.days)
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Production:
     survey: Survey
     mortality: Estimate
     p0: Parameter
+    patchiness: Patchiness = field(default_factory=Patchiness)
 
     @cached_property
     def interval(self) -> Interval:
@@ -51,20 +58,20 @@ def production_at(
     sites: Sites, mortalities: list[Estimate], survey: Survey, resampler: Resampler
 ) -> list[Production]:
     """Return P0 at each given Z, with the bootstrap error from resampling the sites."""
-    by_site = [site_production(sites, z.value if sites.with_eggs else 0) for z in mortalities]
-    ones = np.ones(len(sites))
+    rates = [z.value if sites.with_eggs else 0 for z in mortalities]
+    by_site = [sites.weight * site_production(sites, z) for z in rates]
     drawn = resampler.apply(
-        lambda counts: [out for y in by_site for out in resampled_ratio(y, ones, counts)],
+        lambda counts: [out for y in by_site for out in resampled_ratio(y, sites.weight, counts)],
         "eggs",
         survey,
-        len(sites),
+        Units.of(None, len(sites)),
     )
-    return [
-        Production(survey, z, resampled("p0", mean_estimate(y), means, variances, len(y)))
-        for z, y, means, variances in zip(
-            mortalities, by_site, drawn[::2], drawn[1::2], strict=True
-        )
-    ]
+    productions = []
+    for k, z in enumerate(mortalities):
+        p0, patchiness = _mean_production(sites, rates[k]), Patchiness.of(by_site[k])
+        error = resampled("p0", p0, *drawn[2 * k : 2 * k + 2], allowance=patchiness.allowance)
+        productions.append(Production(survey, z, Parameter(p0, (error,), len(sites)), patchiness))
+    return productions
 
 
 def production_with_fitted_mortality(
@@ -76,7 +83,15 @@ def production_with_fitted_mortality(
     if not math.isfinite(p0):
         return Production(survey, UNKNOWN, Parameter(UNKNOWN, samples=n))
     refit = partial(fit_mortality, sites, start=z)
-    _, _, values, variances = resampler.apply(refit, "eggs", survey, n, len(sites.age))
-    parameter = resampled("p0", Estimate(p0, p0_variance), values, variances, n)
-    estimate = mean_estimate(site_production(sites, z))
-    return Production(survey, Estimate(z, z_variance), replace(parameter, estimate=estimate))
+    _, _, *drawn = resampler.apply(refit, "eggs", survey, Units.of(None, n), len(sites.age))
+    patchiness = Patchiness.of(sites.weight * site_production(sites, z))
+    error = resampled("p0", Estimate(p0, p0_variance), *drawn, allowance=patchiness.allowance)
+    parameter = Parameter(_mean_production(sites, z), (error,), n)
+    return Production(survey, Estimate(z, z_variance), parameter, patchiness)
+
+
+def _mean_production(sites: Sites, z: float) -> Estimate:
+    """Return Σ area · production / Σ area. Without site areas, this is the plain mean."""
+    y = sites.weight * site_production(sites, z)
+    p0, variance = resampled_ratio(y, sites.weight, np.ones((1, len(sites))))
+    return Estimate(p0.item(), variance.item() if np.count_nonzero(sites.weight) > 1 else math.nan)

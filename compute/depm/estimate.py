@@ -32,6 +32,12 @@ class Estimate:
 UNKNOWN = Estimate(math.nan, math.nan)
 
 
+def finite_variance(draws: Floats) -> float:
+    """Return the variance of the finite values, or NaN if there are none."""
+    finite = draws[np.isfinite(draws)]
+    return float(finite.var()) if finite.size else math.nan
+
+
 def measurements(*, allow_zero: bool = False, **columns: ArrayLike) -> list[Floats]:
     """An estimator's arguments as equally long vectors of finite, positive numbers."""
     arrays = [np.asarray(column, dtype=float) for column in columns.values()]

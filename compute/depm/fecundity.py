@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishwell.compute.depm.estimate import Estimate, Floats, measurements
+from fishwell.compute.depm.hauls import Units
 from fishwell.compute.depm.likelihood import Likelihood
+from fishwell.compute.depm.ratios import mean_estimate
 from fishwell.compute.depm.settings import Fixed
 from fishwell.compute.errors import MethodError
 
@@ -22,23 +24,28 @@ class FecundityCurve:
     sigma1: float
 
     def mean(self, weight_g: ArrayLike) -> Floats:
-        """F = α w^β."""
+        """Return F = α w^β, the mean eggs per batch of females of these weights in grams."""
         return self.alpha * np.asarray(weight_g, dtype=float) ** self.beta
 
     def variance(self, weight_g: ArrayLike) -> Floats:
-        """(σ0 F^σ1)², the variance of one female about the curve."""
+        """Return (σ0 F^σ1)², the variance of one female about the curve."""
         return np.exp(2 * (np.log(self.sigma0) + self.sigma1 * np.log(self.mean(weight_g))))
 
-    def mean_over(self, weights_g: ArrayLike) -> Estimate:
-        """Parker's F: the mean of n females' predictions, with variance Σ(σ0 F_i^σ1)² / n²."""
+    def mean_over(self, weights_g: ArrayLike, haul: ArrayLike | None = None) -> Estimate:
+        """Estimate F for Parker's estimator: the mean of n females' predicted eggs per batch.
+
+        Its variance is Σ (σ0 F_i^σ1)² / n². With `haul`, the variance between hauls is added.
+        """
         (weights,) = measurements(weights_g=weights_g)
-        variance = self.variance(weights).sum() / len(weights) ** 2
-        return Estimate(float(self.mean(weights).mean()), float(variance))
+        predicted, variance = self.mean(weights), self.variance(weights).sum() / len(weights) ** 2
+        if haul is not None and np.isfinite(predicted).all():
+            variance += mean_estimate(predicted, haul).variance
+        return Estimate(float(predicted.mean()), float(variance))
 
 
 @dataclass(frozen=True)
 class FecundityFit:
-    """The maximum-likelihood curve. `se` has the standard error of each parameter not held."""
+    """The maximum-likelihood curve. `se` has the standard error of each parameter not fixed."""
 
     curve: FecundityCurve
     se: Mapping[str, float]
@@ -49,17 +56,25 @@ class FecundityFit:
 
 @np.errstate(all="ignore")
 def fit_fecundity(
-    weight_g: ArrayLike, batch_fecundity: ArrayLike, fixed: Mapping[str, float] | None = None
+    weight_g: ArrayLike,
+    batch_fecundity: ArrayLike,
+    fixed: Mapping[str, float] | None = None,
+    haul: ArrayLike | None = None,
 ) -> FecundityFit:
-    """Fit fecundity ~ Normal(α w^β, σ0 F^σ1), holding the parameters in `fixed`.
+    """Fit batch fecundity to weight by maximum likelihood, as in Smart's R package DEPM.
 
-    The best of several starts is kept. Standard errors come from the inverse of the Hessian.
+        batch_fecundity ~ Normal(mean F = α w^β, SD = σ0 F^σ1)
+
+    `weight_g` is in grams and `batch_fecundity` in eggs. `fixed` sets any of `alpha`, `beta`,
+    `sigma0` and `sigma1` to a known value. No starting values are needed. Standard errors come from
+    the inverse of the Hessian. With `haul` they are sandwich estimates with hauls as clusters.
+    Raises `MethodError` if there are too few females, or the likelihood has no maximum.
     """
     weight, fecundity = measurements(weight_g=weight_g, batch_fecundity=batch_fecundity)
     likelihood = Likelihood(weight, fecundity, Fixed.model_validate(dict(fixed or {})))
     free = likelihood.free
     if len(weight) <= free.sum():
-        raise MethodError(f"Fitting {free.sum()} parameters takes over {free.sum()} females.")
+        raise MethodError(f"Fitting {free.sum()} parameters needs more than {free.sum()} females.")
     starts = likelihood.starts()
     once = np.ones((len(starts), len(weight)))
     peaks = likelihood.maximise(starts, once, free)
@@ -70,6 +85,14 @@ def fit_fecundity(
         raise MethodError("The likelihood has no maximum for these females.")
 
     covariance = np.linalg.inv(hessian[best][np.ix_(free, free)])
+    if haul is not None:
+        units = Units.of(haul, len(weight))
+        n, one = np.float64(len(units)), peaks[best][None]
+        members = ((units.of_row == k)[None].astype(float) for k in range(len(units)))
+        scores = np.vstack([likelihood.surface(one, each).gradient[:, free] for each in members])
+        covariance = (
+            covariance @ scores.T @ scores @ covariance * (n / (n - 1) if n > 1 else np.nan)
+        )
     se = np.sqrt(np.einsum("ij,jk,ik->i", jacobian[:, free], covariance, jacobian[:, free]))
     se[[0, 2]] *= values[[0, 2]]
     names = list(Fixed.model_fields)
@@ -84,7 +107,7 @@ def fit_fecundity(
 
 
 def refit(fit: FecundityFit, counts: Floats) -> tuple[Floats, Floats]:
-    """log α and β for each row of `counts`, the number of times that each female is taken.
+    """Return log α and β for each row of `counts`, the number of times that each female is taken.
 
     A small resample can let the scatter shrink to nothing at one end of the curve. It is then
     fitted again with the shape of the scatter held at its estimate.

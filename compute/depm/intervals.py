@@ -2,20 +2,21 @@
 
 Eggs are patchy. A survey that misses the patches gives both a low estimate and a low variance, and
 intervals that ignore this cover too seldom. So each replicate's error is divided by its own
-standard error, and the 95th percentile of the results takes the place of 1.96.
+standard error, and the 95th percentile of the results takes the place of 1.96 (Hall 1988). The
+upper limit is then raised for patches that no tow hit; see `patchiness`.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fishwell.compute.depm.bootstrap import BootstrapError, Parameter
-from fishwell.compute.depm.estimate import Estimate, Floats
+from fishwell.compute.depm.estimate import Estimate, Floats, finite_variance
 
 LEVEL = 0.95
 
@@ -71,15 +72,19 @@ def interval(parts: Sequence[Product]) -> Interval:
     factor = float(np.exp(np.partition(t, rank)[rank] * np.sqrt(variance)))
     if not factor < 1e6:
         return Interval(unbounded=True)
-    return Interval(total / factor, total * factor, math.sqrt(variance))
+    allowances = (
+        part.estimate.value / total * error.allowance for part in parts for error, _ in part.errors
+    )
+    upper = total * factor * math.exp(math.hypot(*allowances))
+    return Interval(total / factor, upper, math.sqrt(variance))
 
 
 @np.errstate(all="ignore")
 def replicates_of(parts: Sequence[Product]) -> Replicates:
-    """The bootstrap of a sum of products.
+    """Return the bootstrap replicates of a sum of products.
 
     An error with a formula adds (the share of the sum that it moves)² · cv² to the variance. The
-    rest add the variance of their joint effect across the replicates.
+    other errors add the variance of their joint effect across the replicates.
     """
     total = sum(part.estimate.value for part in parts)
     shares = [part.estimate.value / total for part in parts]
@@ -88,37 +93,50 @@ def replicates_of(parts: Sequence[Product]) -> Replicates:
         for part, share in zip(parts, shares, strict=True)
     ]
     ratio = np.sum(drawn, axis=0)
-    moved: dict[BootstrapError, float] = defaultdict(float)
-    moved_in_replicate: dict[BootstrapError, Floats] = {}
+    sd: dict[BootstrapError, Any] = defaultdict(float)
     rest = np.zeros_like(ratio)
     for part, share, replicate in zip(parts, shares, drawn, strict=True):
+        # The first value is for the data, and the others are for the replicates.
+        moved = np.append(share, replicate / ratio)
         for error, power in part.errors:
             if error.replicate_cv2 is None:
                 rest += share * power * np.log(error.ratio)
             else:
-                moved[error] += share
-                moved_in_replicate[error] = moved_in_replicate.get(error, 0) + replicate / ratio
-    variance = _variance(rest)
-    variances = np.full_like(ratio, variance)
-    for error, share_drawn in moved_in_replicate.items():
-        variance += moved[error] ** 2 * error.cv2
-        variances += np.where(share_drawn == 0, 0, share_drawn**2 * np.asarray(error.replicate_cv2))
-    return Replicates(np.log(ratio), variance, variances)
+                cv = np.sqrt(np.append(error.cv2, error.replicate_cv2))
+                sd[error] += np.where(moved == 0, 0, power * moved * cv)
+    variances = np.full(np.size(ratio) + 1, finite_variance(rest)) + _variance_of_sum(sd)
+    return Replicates(np.log(ratio), float(variances[0]), variances[1:])
 
 
 @np.errstate(all="ignore")
 def variance_by_parameter(product: Product) -> dict[str, float]:
-    """The variance of the log estimate that stands behind the interval, split by parameter."""
-    variances: dict[str, float] = {}
-    effects: dict[str, Floats] = {}
+    """Return the variance of the log estimate that is behind the interval, split by parameter."""
+    errors = defaultdict(list)
     for error, power in product.errors:
-        if error.replicate_cv2 is None:
-            effects[error.parameter] = effects.get(error.parameter, 0) + power * np.log(error.ratio)
-        else:
-            variances[error.parameter] = error.cv2 if error.ratio.size else math.nan
-    return variances | {parameter: _variance(effect) for parameter, effect in effects.items()}
+        errors[error.parameter].append((error, power))
+    return {
+        parameter: replicates_of([Product(Estimate(1), own)]).variance
+        for parameter, own in errors.items()
+    }
 
 
-def _variance(draws: Floats) -> float:
-    finite = draws[np.isfinite(draws)]
-    return float(finite.var()) if finite.size else math.nan
+def _variance_of_sum(sd: Mapping[BootstrapError, Floats]) -> Floats | float:
+    """Return Σ_ij ρ_ij sd_i sd_j. Only errors from the same hauls are correlated."""
+    groups = defaultdict(list)
+    for error in sd:
+        groups[error if error.hauls is None else error.hauls].append(error)
+    variance: Floats | float = 0.0
+    for errors in groups.values():
+        sds = np.array([sd[error] for error in errors])
+        variance += np.maximum((sds * (_correlations(errors) @ sds)).sum(axis=0), 0)
+    return variance
+
+
+def _correlations(errors: Sequence[BootstrapError]) -> Floats:
+    correlations = np.eye(len(errors))
+    if len(errors) > 1:
+        logs = np.log([error.ratio for error in errors])
+        logs = logs[:, np.isfinite(logs).all(axis=0)]
+        if logs.shape[1] > 1:
+            correlations = np.where(correlations, 1, np.nan_to_num(np.corrcoef(logs)))
+    return correlations

@@ -12,9 +12,14 @@ from fishwell.compute.depm.sites import Sites
 
 
 def egg_mortality(eggs: pl.DataFrame) -> Estimate:
-    """Z per day in one survey, from log E[density] = log duration + b − Z · age.
+    """Estimate the egg mortality Z per day in one survey, from the fall of density with age.
 
-    The fit is quasi-Poisson, and the variance is the sandwich estimate with sites as clusters.
+        log E[density] = log duration + b − Z · age
+
+    `eggs` has a row for each stage at each site, with `site`, `density` (eggs/m²), and `age` and
+    `duration` (days). Stages without eggs need their rows too. The model is a quasi-Poisson GLM
+    (Wedderburn 1974). The variance is the sandwich estimate with sites as clusters (Liang and
+    Zeger 1986). Z is NaN if all the eggs are of the youngest age, or all of the oldest.
     """
     sites = sites_of_one_survey(eggs, Settings(egg_mortality="estimate"))
     fit = fit_mortality(sites, np.ones((1, len(sites))))
@@ -51,11 +56,12 @@ def fit_mortality(sites: Sites, counts: Floats, start: float = 0.0) -> Mortality
     information = (counts * sites.total(centred**2 * fitted)).sum(axis=1, keepdims=True)
     on_z = -sites.total(centred * (sites.density - fitted)) / information
 
-    spawned = sites.density / sites.hatch / survival
+    spawned = sites.density / sites.days / survival
     by_site = sites.total(spawned)
-    p0 = (counts * by_site).sum(axis=1) / n
-    slope = (counts * sites.total(spawned * sites.age)).sum(axis=1, keepdims=True) / n
-    on_p0 = (by_site - p0[:, None]) / n + slope * on_z
+    share = sites.weight / (counts @ sites.weight)[:, None]
+    p0 = (counts * share * by_site).sum(axis=1)
+    slope = (counts * share * sites.total(spawned * sites.age)).sum(axis=1, keepdims=True)
+    on_p0 = share * (by_site - p0[:, None]) + slope * on_z
 
     # One site with eggs has no influence on its own slope, which would read as an exact Z.
     factor = np.where(sites.with_eggs > 1, n / (n - 1), np.nan)

@@ -12,23 +12,33 @@ from fishwell.compute.depm.estimate import Floats
 
 @dataclass(frozen=True)
 class Sites:
-    """One value for each stage at each site. The stages of site i begin at index `starts[i]`."""
+    """The stages of site i begin at index `starts[i]` of the four arrays by stage.
+
+    `days` is the time that a site's stages span. `places` has a row for each site, with `site`,
+    `lon`, `lat` and `area_km2`, which may be null. `weight` is the area, or else 1.
+    """
 
     starts: NDArray[np.intp]
     density: Floats
     age: Floats
-    hatch: Floats
+    days: Floats
     duration: Floats
+    places: pl.DataFrame
+    weight: Floats
 
     @classmethod
     def of(cls, eggs: pl.DataFrame) -> Self:
         """Convert a valid egg table. A stage without eggs adds nothing, so it may lack times."""
+        first = eggs["site"].is_first_distinct()
+        places = eggs.filter(first)["site", "lon", "lat", "area_km2"]
         return cls(
-            np.flatnonzero(eggs["site"].is_first_distinct().to_numpy()),
+            np.flatnonzero(first.to_numpy()),
             eggs["density"].to_numpy(),
             eggs["age"].fill_null(0).to_numpy(),
-            eggs["hatch"].fill_null(1).to_numpy(),
+            np.where(eggs["density"] > 0, eggs["days"].to_numpy(), 1),
             eggs["duration"].to_numpy(),
+            places,
+            places["area_km2"].fill_null(1).to_numpy(),
         )
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import polars as pl
 
 from fishwell.compute.depm.estimate import Floats
-from fishwell.compute.depm.settings import Override, Settings
+from fishwell.compute.depm.settings import ADULT_TABLES, Override, Settings
 from fishwell.compute.depm.sites import Sites
 from fishwell.compute.wording import listed
 
@@ -54,6 +54,15 @@ class Inputs:
         """The parameters that have an override in any survey."""
         return {name for _, name in self.overrides}
 
+    @cached_property
+    def hauls(self) -> dict[Survey, list[str]]:
+        """The sorted hauls of each group, from all the adult tables."""
+        hauls: dict[Survey, set[str]] = defaultdict(set)
+        for table in ADULT_TABLES:
+            for group, rows in self.tables.get(table, {}).items():
+                hauls[group].update(rows["haul"].drop_nulls().unique())
+        return {group: sorted(labels) for group, labels in hauls.items()}
+
     def group(self, table: str, survey: Survey) -> Survey | None:
         """Return the group of a table's rows that applies to a survey, if there is one."""
         return next((s for s in survey.scopes() if s in self.tables.get(table, ())), None)
@@ -87,8 +96,7 @@ def implied_surveys(named: Iterable[Survey]) -> list[Survey]:
     regions = {group.region for group in named} - {None} or {None}
     periods = {group.period for group in named} - {None} or {None}
     surveys = {group for group in named if group.region in regions and group.period in periods}
-    covered = {scope for survey in surveys for scope in survey.scopes()}
-    for group in named - covered:
+    for group in named - scopes_of(surveys):
         surveys.update(
             Survey(*keys)
             for keys in product(
@@ -99,41 +107,49 @@ def implied_surveys(named: Iterable[Survey]) -> list[Survey]:
     return in_order(surveys or [Survey(None, None)])
 
 
+def scopes_of(surveys: Iterable[Survey]) -> set[Survey]:
+    """Return every group that covers one of these surveys."""
+    return {scope for survey in surveys for scope in survey.scopes()}
+
+
 def scope_of(override: Override) -> Survey:
     """The group that an override is for."""
     return Survey(override.region, override.period)
 
 
 def match_overrides(
-    overrides: Sequence[Override], surveys: Sequence[Survey], problems: list[str]
+    overrides: Mapping[str, Override], surveys: Sequence[Survey], problems: list[str]
 ) -> dict[tuple[Survey, str], Override]:
-    """Each survey's override of each parameter: the narrowest that covers it."""
+    """Return each survey's override of each parameter: the narrowest one that covers it.
+
+    The keys of `overrides` say where each one was given, for messages.
+    """
     by_scope = defaultdict(list)
-    for number, override in enumerate(overrides, 1):
-        by_scope[scope_of(override)].append((number, override))
+    for place, override in overrides.items():
+        by_scope[scope_of(override)].append((place, override))
     chosen, clashes = {}, {}
     for survey in surveys:
-        best: dict[str, tuple[int, int]] = {}
+        best: dict[str, tuple[str, int]] = {}
         for scope in survey.scopes():
-            for number, override in by_scope.get(scope, ()):
-                first, breadth = best.setdefault(override.parameter, (number, scope.count(None)))
-                if first == number:
+            for place, override in by_scope.get(scope, ()):
+                first, breadth = best.setdefault(override.parameter, (place, scope.count(None)))
+                if first == place:
                     chosen[survey, str(override.parameter)] = override
                 elif breadth == scope.count(None):
-                    clashes[first, number] = f"{override.parameter} {f'of {survey}' * any(survey)}"
+                    clashes[first, place] = f"{override.parameter} {f'of {survey}' * any(survey)}"
     problems += [
-        f"overrides {min(pair)} and {max(pair)} both give {what.strip()}. "
+        f"{min(pair)} and {max(pair)} both give {what.strip()}. "
         "Remove one, or narrow it with a region or a period."
         for pair, what in clashes.items()
     ]
-    used = {scope for survey in surveys for scope in survey.scopes()}
+    used = scopes_of(surveys)
     known = listed(surveys) if any(map(any, surveys)) else "one, with no region or period"
     problems += [
-        f"overrides {number} is for {scope}, which is not a survey of the egg table. "
+        f"{place} is for {scope}, which is not a survey of the egg table. "
         f"Correct or remove it; the surveys are {known}."
         for scope, entries in by_scope.items()
         if scope not in used
-        for number, _ in entries
+        for place, _ in entries
     ]
     return chosen
 

@@ -1,7 +1,7 @@
 """The tables that an analysis gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from fishwell.compute.depm.assessment import (
     Assessment,
     StockEstimate,
     Total,
+    headline_totals,
     sum_regions,
 )
 from fishwell.compute.depm.bins import midpoints
@@ -51,6 +52,7 @@ class Result:
     variance_shares: pl.DataFrame
     warnings: tuple[str, ...]
     settings: Settings
+    sites: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def tabulate(
@@ -61,7 +63,8 @@ def tabulate(
 ) -> Result:
     """Return every table of an analysis."""
     estimates = [estimate for assessment in assessments for estimate in assessment.estimates]
-    weights = midpoints(inputs.edges)
+    weights, totals = midpoints(inputs.edges), sum_regions(estimates, inputs.settings)
+    headlines = headline_totals(totals, inputs)
     return Result(
         egg_production=_egg_production(assessments, inputs),
         adult_parameters=_adult_parameters(assessments),
@@ -69,10 +72,11 @@ def tabulate(
         fecundity_samples=_fecundity_samples(inputs),
         fecundity_at_weight=_fecundity_at_weight(curves, weights),
         weight_bins=_weight_bins(assessments, inputs.edges),
-        biomass=_biomass(estimates),
-        biomass_totals=_biomass_totals(sum_regions(estimates, inputs.settings)),
+        biomass=_biomass(estimates, headlines),
+        biomass_totals=_biomass_totals(totals, headlines),
         females_by_weight=_females_by_weight(estimates, weights),
         variance_shares=_variance_shares(estimates),
+        sites=_sites(inputs),
         warnings=warnings,
         settings=inputs.settings,
     )
@@ -97,6 +101,19 @@ def _egg_production(assessments: Sequence[Assessment], inputs: Inputs) -> pl.Dat
         n_sites_with_eggs=_count(lambda p: p.p0.samples and inputs.sites[p.survey].with_eggs),
         area_m2=lambda p: areas[p.survey],
         source=text(lambda p: p.p0.source),
+        eggs_per_day=lambda p: p.p0.estimate.value * areas[p.survey],
+    )
+
+
+def _sites(inputs: Inputs) -> pl.DataFrame:
+    return table(
+        (_Row(survey, "", sites) for survey, sites in inputs.sites.items()),
+        **_SURVEY,
+        site=text(lambda row: row.of.places["site"]),
+        lon=lambda row: row.of.places["lon"],
+        lat=lambda row: row.of.places["lat"],
+        area_km2=lambda row: row.of.places["area_km2"],
+        density_per_m2=lambda row: row.of.total(row.of.density),
     )
 
 
@@ -115,6 +132,7 @@ def _adult_parameters(assessments: Sequence[Assessment]) -> pl.DataFrame:
         unit=text(lambda row: _UNITS[row.name.split("_")[-1]]),
         n_samples=_count(lambda row: row.of.samples),
         source=text(lambda row: row.of.source),
+        n_hauls=_count(lambda row: row.of.hauls),
     )
 
 
@@ -171,7 +189,8 @@ def _weight_bins(assessments: Sequence[Assessment], edges: Floats) -> pl.DataFra
     )
 
 
-def _biomass(estimates: Sequence[StockEstimate]) -> pl.DataFrame:
+def _biomass(estimates: Sequence[StockEstimate], headlines: Sequence[Total]) -> pl.DataFrame:
+    reported = {id(estimate) for total in headlines for estimate in total.regions}
     return table(
         estimates,
         **_SURVEY,
@@ -187,10 +206,12 @@ def _biomass(estimates: Sequence[StockEstimate]) -> pl.DataFrame:
         females_lower=lambda e: e.females.interval.lower,
         females_upper=lambda e: e.females.interval.upper,
         females_bootstrap_cv=lambda e: e.females.interval.cv,
+        is_headline=flag(lambda e: id(e) in reported),
     )
 
 
-def _biomass_totals(totals: Sequence[Total]) -> pl.DataFrame:
+def _biomass_totals(totals: Sequence[Total], headlines: Sequence[Total]) -> pl.DataFrame:
+    reported = set(map(id, headlines))
     return table(
         totals,
         period=text(lambda t: t.period),
@@ -205,6 +226,7 @@ def _biomass_totals(totals: Sequence[Total]) -> pl.DataFrame:
         females_lower=lambda t: t.females.lower,
         females_upper=lambda t: t.females.upper,
         females_bootstrap_cv=lambda t: t.females.cv,
+        is_headline=flag(lambda t: id(t) in reported),
     )
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,9 @@ import polars as pl
 from fishwell.compute.depm.bins import bin_edges
 from fishwell.compute.depm.estimate import Floats
 from fishwell.compute.depm.inputs import InputTable
-from fishwell.compute.depm.settings import Settings
+from fishwell.compute.depm.parameters import overrides_in
+from fishwell.compute.depm.settings import Settings, area_problems
+from fishwell.compute.depm.site_areas import distance_to_nearest, site_areas
 from fishwell.compute.depm.sites import Sites
 from fishwell.compute.depm.surveys import (
     KEYS,
@@ -22,8 +25,10 @@ from fishwell.compute.depm.surveys import (
     match_overrides,
     misspellings,
     scope_of,
+    scopes_of,
 )
 from fishwell.compute.errors import MethodError
+from fishwell.compute.frames import InputFrame
 
 MAX_ESTIMATES = 10_000
 MAX_BINNED_ESTIMATES = 2_000_000
@@ -32,11 +37,15 @@ MAX_DRAWS = 2_000_000_000
 
 
 def validate(given: Mapping[str, pl.DataFrame], settings: Settings) -> Inputs:
-    """Check everything, and raise `MethodError` with all the problems found."""
+    """Check the tables and settings, and raise `MethodError` with all the problems found."""
     problems: list[str] = []
     if not (given or settings.overrides):
         raise MethodError("There is nothing to estimate from. Give at least one table.")
-    frames = {name: InputTable(name, rows, settings, problems) for name, rows in given.items()}
+    frames = {
+        name: InputTable(name, rows, settings, problems)
+        for name, rows in given.items()
+        if name != "boundary"
+    }
     frames = {name: frame for name, frame in frames.items() if not frame.rows.is_empty()}
     scopes = [scope_of(override) for override in settings.overrides]
     problems += misspellings(_named(frames) | {"overrides": scopes})
@@ -52,13 +61,20 @@ def validate(given: Mapping[str, pl.DataFrame], settings: Settings) -> Inputs:
             "one survey has several areas. Keep one row for each, or give both this table and the "
             "eggs the region or period that separates them.",
         )
+    problems += area_problems(given.keys(), settings)
+    typed = {f"override {number}": each for number, each in enumerate(settings.overrides, 1)}
+    if "parameters" in frames:
+        used, rows = scopes_of(surveys), overrides_in(frames["parameters"])
+        typed |= {place: each for place, each in rows.items() if scope_of(each) in used}
     surveys_known = "eggs" in frames or "eggs" not in given
-    overrides = match_overrides(settings.overrides, surveys, problems if surveys_known else [])
+    overrides = match_overrides(typed, surveys, problems if surveys_known else [])
     for frame in () if problems else frames.values():
         _keep_surveyed(frame, surveys)
     edges = _check_bins(frames, settings, problems)
     if problems:
         raise MethodError(*problems)
+    if settings.max_distance_km:
+        _add_site_areas(frames["eggs"], given.get("boundary"), settings.max_distance_km)
     if _estimates(len(surveys), settings) * len(edges) > MAX_BINNED_ESTIMATES:
         raise MethodError(
             f"Surveys × mortalities × bins is over {MAX_BINNED_ESTIMATES:,}. Use wider bins."
@@ -90,7 +106,7 @@ def _pool_to_surveys(frames: Mapping[str, InputTable]) -> None:
 
 def _keep_surveyed(frame: InputTable, surveys: list[Survey]) -> None:
     """Leave out, and count, the rows of groups that have no egg survey."""
-    used = {scope for survey in surveys for scope in survey.scopes()}
+    used = scopes_of(surveys)
     strays = in_order({Survey(*keys) for keys in frame.rows.select(KEYS).unique().rows()} - used)
     if not strays:
         return
@@ -103,6 +119,70 @@ def _keep_surveyed(frame: InputTable, surveys: list[Survey]) -> None:
     guess = f" Is '{region}' meant to be '{near[0]}'?" if near else ""
     frame.warnings.append(about(strays, message + guess))
     frame.rows = kept
+
+
+def _add_site_areas(eggs: InputTable, boundary: pl.DataFrame | None, reach_km: float) -> None:
+    """Fill in `area_km2`. The regions of a period share the water, so none is counted twice."""
+    import shapely
+
+    water = None if boundary is None else _polygons(boundary)
+    sites = eggs.rows.select(*KEYS, "site", "lon", "lat").unique().sort(pl.all())
+    parts = []
+    for period in sites.partition_by("period"):
+        for own in period.partition_by("region"):
+            others = period.filter(pl.col("region").ne_missing(own["region"][0]))
+            lon, lat = own["lon"].to_numpy(), own["lat"].to_numpy()
+            neighbours = others["lon"].to_numpy(), others["lat"].to_numpy()
+            inside = water is None or np.logical_or.reduce(
+                [shapely.intersects_xy(water, lon + turn, lat) for turn in (-360, 0, 360)]
+            )
+            parts.append(
+                own.drop("lon", "lat").with_columns(
+                    area_km2=site_areas(lon, lat, reach_km, water, neighbours),
+                    nearest_km=distance_to_nearest(lon, lat),
+                    inside=inside,
+                )
+            )
+    eggs.rows = eggs.rows.drop("area_km2").join(
+        pl.concat(parts), on=[*KEYS, "site"], nulls_equal=True
+    )
+    has_eggs, nearest = pl.col("density") > 0, pl.col("nearest_km")
+    spacing = nearest.filter(nearest.is_finite()).median().over(KEYS)
+    eggs.refuse(
+        pl.col("area_km2").max().over(KEYS) <= 0,
+        "every site of this survey is outside the boundary. Check the signs of lon and lat, and "
+        "that the polygon is the sea and not the land.",
+        *KEYS,
+    )
+    eggs.checked()
+    warnings = {
+        "these sites have eggs but are outside the boundary, so they stand for little or no water. "
+        "Check their positions and the polygon.": has_eggs & ~pl.col("inside"),
+        "max_distance_km is under half the usual distance between sites, so the water between them "
+        "is not counted and biomass is too low. Raise it.": spacing > 2.05 * reach_km,
+        "max_distance_km is over ten times the usual distance between sites, so the outer sites "
+        "stand for much water that was not sampled. Check that it is in km.": spacing * 10
+        < reach_km,
+        "these sites have eggs but are far from every other site. Check their positions.": has_eggs
+        & nearest.is_finite()
+        & (nearest > 10 * pl.max_horizontal(spacing, reach_km)),
+    }
+    for message, where in warnings.items():
+        eggs.warn(where, message)
+
+
+def _polygons(boundary: pl.DataFrame) -> Any:
+    import shapely
+
+    frame = InputFrame("boundary", boundary, {"wkt": pl.String})
+    shapes = shapely.from_wkt(frame.checked()["wkt"].to_list(), on_invalid="ignore")
+    in_degrees = (np.abs(shapely.bounds(shapes)) <= [360, 90, 360, 90]).all(axis=1)
+    frame.refuse(
+        ~((shapely.get_dimensions(shapes) == 2) & in_degrees),
+        "wkt is not a polygon in degrees of longitude and latitude. Correct it.",
+    )
+    frame.checked()
+    return shapely.union_all(shapely.make_valid(shapes))
 
 
 def _check_bins(
@@ -139,7 +219,7 @@ def _estimates(surveys: int, settings: Settings) -> int:
 
 def _refuse_too_large(frames: Mapping[str, InputTable], surveys: int, settings: Settings) -> None:
     estimates = _estimates(surveys, settings)
-    # A pooled table of females is gone through again for each curve, and eggs for each Z.
+    # A pooled table of females is processed again for each curve, and eggs for each Z.
     passes = {"eggs": estimates / surveys}
     if {"weights", "fecundity"} <= frames.keys():
         pooled = frames["weights"].rows.n_unique(KEYS) < frames["fecundity"].rows.n_unique(KEYS)

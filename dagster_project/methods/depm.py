@@ -1,5 +1,6 @@
 """DEPM: hand the staged tables to `compute.depm`."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 
 import polars as pl
@@ -18,4 +19,6 @@ def check(settings: depm.Settings, tables: Mapping[str, pl.DataFrame]) -> Sequen
 
 
 def _run(settings: depm.Settings, tables: Mapping[str, pl.DataFrame]) -> depm.Result:
-    return depm.run(**{name: rows for name, rows in tables.items() if len(rows)}, settings=settings)
+    taken = inspect.signature(depm.run).parameters
+    given = {name: rows for name, rows in tables.items() if name in taken and len(rows)}
+    return depm.run(**given, settings=settings)

@@ -19,36 +19,43 @@ _PARTIAL = {
 
 
 def headline(connection: Connection, analysis: str) -> str:
-    """The last period's total, by weight bins where they give one, at the middle egg mortality."""
+    """Return the last period's total, by the estimator and at the mortality of `is_headline`."""
     totals = connection.execute(
         """
-        select period, method, egg_mortality, n_regions,
-            biomass_kg / 1000, biomass_lower_kg / 1000, biomass_upper_kg / 1000
-        from depm.biomass_totals
-        where analysis = ?
-        qualify rank() over (
-            order by try_cast(period as double) desc, period desc, biomass_kg is null, method desc
-        ) = 1
+        with reported as (
+            select period, method from depm.biomass_totals
+            where analysis = $1 and is_headline
+            order by try_cast(period as double) desc, period desc
+            limit 1
+        )
+        select totals.period, totals.method, egg_mortality, n_regions, biomass_kg / 1000,
+            biomass_lower_kg / 1000, biomass_upper_kg / 1000, is_headline
+        from depm.biomass_totals as totals, reported
+        where analysis = $1 and totals.method = reported.method
+            and totals.period is not distinct from reported.period
         order by egg_mortality
         """,
         [analysis],
     ).fetchall()
     if not totals:
         return _without_biomass(connection, analysis)
-    period, method, z, regions, tonnes, lower, upper = totals[(len(totals) - 1) // 2]
-    subject = "Spawning biomass" + (f" over {regions} regions" if regions > 1 else "")
+    period, method, z, regions, tonnes, lower, upper, _ = next(row for row in totals if row[-1])
+    subject = "Spawning biomass" + (f" of the {regions} regions" if regions > 1 else "")
     subject += f" in {period}" if period else ""
     if tonnes is None:
-        return f"{subject} is unknown, as a survey lacks data; see the warnings and depm.biomass."
+        return f"{subject} is unknown, because a survey lacks data. See the warnings."
     limits = "no interval" if lower is None else f"95% interval {figure(lower)} to {figure(upper)}"
+    estimator = "Parker's estimator" if method == "parker" else "the weight-bin estimator"
     sentences = [
-        f"{subject} is {figure(tonnes)} t ({limits})"
-        + (" by Parker's estimator" if method == "parker" else "")
-        + ("." if z is None else f" at an egg mortality of {z:g} a day.")
+        f"{subject} is {figure(tonnes)} t ({limits}), by {estimator}"
+        + ("." if z is None else f" at an egg mortality of {z:g} per day.")
     ]
     if len(totals) > 1:
         (_, _, z_low, _, low, *_), (_, _, z_high, _, high, *_) = totals[0], totals[-1]
-        sentences.append(f"It is {figure(low)} t at {z_low:g} and {figure(high)} t at {z_high:g}.")
+        sentences.append(
+            f"At a mortality of {z_low:g} it is {figure(low)} t, and at {z_high:g} it is "
+            f"{figure(high)} t."
+        )
     return " ".join(sentences + _main_source(connection, analysis, period, method))
 
 
@@ -75,4 +82,5 @@ def _without_biomass(connection: Connection, analysis: str) -> str:
         for table, what in _PARTIAL.items()
         if connection.execute(f"from depm.{table} where analysis = ?", [analysis]).fetchone()
     ]
-    return f"The tables given allow no biomass{', only ' if found else ''}{', '.join(found)}."
+    estimates = f" They give {', '.join(found)}." if found else ""
+    return f"The tables are not enough to estimate biomass.{estimates}"

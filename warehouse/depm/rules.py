@@ -4,7 +4,25 @@ from fishwell.warehouse.quality import Rule, between
 
 RULES = (
     between(
-        "raw.depm_eggs",
+        "raw.depm_tows",
+        "depth_is_plausible",
+        "depth",
+        None,
+        600,
+        "Plankton nets seldom go below 600 m. Give the depth sampled, not the depth of the sea.",
+        blocking=False,
+    ),
+    between(
+        "staging.stg_depm__eggs",
+        "volume_is_plausible",
+        "volume",
+        0.1,
+        5_000,
+        "A tow seldom filters under 0.1 m³ or over 5,000 m³. Check the units.",
+        blocking=False,
+    ),
+    between(
+        "staging.stg_depm__eggs",
         "density_is_plausible",
         "density",
         None,
@@ -13,7 +31,7 @@ RULES = (
         blocking=False,
     ),
     between(
-        "raw.depm_weights",
+        "staging.stg_depm__weights",
         "weight_is_plausible",
         "weight",
         None,
@@ -22,7 +40,7 @@ RULES = (
         blocking=False,
     ),
     between(
-        "raw.depm_fecundity",
+        "staging.stg_depm__fecundity",
         "fecundity_counts_eggs",
         "batch_fecundity",
         100,
@@ -47,7 +65,7 @@ RULES = (
         0.85,
         "Females are seldom under 15% or over 85% of the adults' weight. Check the samples.",
         blocking=False,
-        where="parameter = 'sex_ratio'",
+        where="parameter = 'sex_ratio' and source != 'override'",
     ),
     between(
         "depm.biomass",
@@ -80,7 +98,7 @@ RULES = (
         "biomass_bootstrap_cv",
         None,
         0.6,
-        "With a CV over 60% the biomass says little. depm.variance_shares shows where more "
+        "With a CV over 60% the biomass is very uncertain. depm.variance_shares shows where more "
         "samples would help.",
         blocking=False,
     ),

@@ -4,7 +4,7 @@ sources:
     tables:
       - name: adult_parameters
         description: >-
-          The adult parameters that each survey uses. A pooled estimate stands once for each survey.
+          The adult parameters that each survey uses. A pooled estimate is repeated for each survey.
         data_tests:
           - unique_key:
               name: depm_adult_parameters_key
@@ -23,7 +23,7 @@ sources:
             description: The estimate, in `unit`.
           - name: se
             data_type: double
-            description: Its standard error by the published formula. NULL if it rests on one sample.
+            description: Its standard error by formula. NULL if there is only one sample or haul.
           - name: unit
             data_type: varchar
             description: >-
@@ -35,6 +35,9 @@ sources:
             data_type: varchar
             description: >-
               Where the samples are from: this `survey`, `pooled` surveys, or an `override`.
+          - name: n_hauls
+            data_type: bigint
+            description: Number of hauls behind the estimate. NULL if the table has no hauls.
 
       - name: biomass
         description: >-
@@ -55,7 +58,7 @@ sources:
           - name: biomass_sd_kg
             data_type: double
             description: >-
-              Its standard deviation by the published formula, in kg. The interval is not built on it.
+              Its standard deviation by the authors' formula, in kg. The interval does not use it.
           - name: biomass_lower_kg
             data_type: double
             description: '{{ doc("depm_biomass_lower_kg") }}'
@@ -70,17 +73,18 @@ sources:
             description: Number of mature females.
           - name: females_sd
             data_type: double
-            description: Its standard deviation by the published formula.
+            description: Its standard deviation by the authors' formula.
           - {name: females_lower, data_type: double, description: '{{ doc("depm_females_lower") }}'}
           - {name: females_upper, data_type: double, description: '{{ doc("depm_females_upper") }}'}
           - name: females_bootstrap_cv
             data_type: double
             description: '{{ doc("depm_females_bootstrap_cv") }}'
+          - {name: is_headline, data_type: boolean, description: '{{ doc("depm_is_headline") }}'}
 
       - name: biomass_totals
         description: >-
-          Spawning biomass and females summed over the regions of each period. The intervals carry the
-          error that regions share through pooled inputs.
+          Spawning biomass and females summed over the regions of each period. The intervals include
+          the error that regions share through pooled inputs.
         data_tests:
           - unique_key:
               name: depm_biomass_totals_key
@@ -98,7 +102,7 @@ sources:
             description: Number of surveys summed.
           - name: biomass_kg
             data_type: double
-            description: Total spawning biomass, in kg. NULL if any region's is.
+            description: Total spawning biomass, in kg. NULL if any region has none.
           - name: biomass_lower_kg
             data_type: double
             description: '{{ doc("depm_biomass_lower_kg") }}'
@@ -110,12 +114,13 @@ sources:
             description: '{{ doc("depm_biomass_bootstrap_cv") }}'
           - name: females
             data_type: double
-            description: Total number of mature females. NULL if any region's is.
+            description: Total number of mature females. NULL if any region has none.
           - {name: females_lower, data_type: double, description: '{{ doc("depm_females_lower") }}'}
           - {name: females_upper, data_type: double, description: '{{ doc("depm_females_upper") }}'}
           - name: females_bootstrap_cv
             data_type: double
             description: '{{ doc("depm_females_bootstrap_cv") }}'
+          - {name: is_headline, data_type: boolean, description: '{{ doc("depm_is_headline") }}'}
 
       - name: egg_production
         description: Daily egg production of each survey at each egg mortality.
@@ -133,7 +138,7 @@ sources:
             description: Standard error of an estimated Z, clustered by site. NULL where Z was given.
           - name: p0
             data_type: double
-            description: Eggs spawned per m² per day, as the mean over sites.
+            description: Eggs spawned per m² per day, as the mean of the sites, weighted by any areas.
           - name: p0_se
             data_type: double
             description: Standard error of P0, with Z taken as known.
@@ -151,14 +156,19 @@ sources:
             description: Sites at which any egg was found. NULL for an override.
           - name: area_m2
             data_type: double
-            description: Spawning area of the survey, in m². NULL if not given.
+            description: Area of the survey, given or summed from its sites, in m². NULL if unknown.
           - name: source
             data_type: varchar
             description: >-
               Where P0 is from: `survey` or `override`.
+          - name: eggs_per_day
+            data_type: double
+            description: Eggs spawned per day in the whole area, which is P0 × area.
 
       - name: fecundity_at_weight
-        description: Each fecundity curve at the midpoint of each weight bin.
+        description: >-
+          Each fecundity curve at the midpoint of each weight bin. The weight is of the kind that
+          `fecundity_weight` names.
         data_tests:
           - unique_key:
               name: depm_fecundity_at_weight_key
@@ -200,29 +210,29 @@ sources:
               `alpha`, `beta`, `sigma0` or `sigma1`.
           - name: estimate
             data_type: double
-            description: The maximum-likelihood estimate, or the value held, for weights in g.
+            description: The maximum-likelihood estimate, or the fixed value, for weights in g.
           - name: se
             data_type: double
-            description: Standard error from the Hessian. NULL for a parameter that is held.
+            description: Standard error, clustered by any hauls. NULL for a fixed parameter.
           - name: is_fixed
             data_type: boolean
-            description: Whether the parameter is held by the `fixed` setting.
+            description: Whether the parameter is given in the setting `fixed`.
           - name: n_samples
             data_type: bigint
-            description: Females that the curve is fitted to. NULL if it is given whole.
+            description: Females that the curve is fitted to. NULL if all four parameters are fixed.
           - name: log_likelihood
             data_type: double
             description: Log-likelihood of the curve at its maximum.
 
       - name: fecundity_samples
-        description: The females that each fecundity curve is fitted to, one a row.
+        description: The females that each fecundity curve is fitted to, with a row for each.
         columns:
           - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
           - {name: region, data_type: varchar, description: '{{ doc("depm_curve_region") }}'}
           - {name: period, data_type: varchar, description: '{{ doc("depm_curve_period") }}'}
           - name: weight_g
             data_type: double
-            description: Her weight, in g.
+            description: Her weight in g, total or gonad-free as `fecundity_weight` says.
           - name: batch_fecundity
             data_type: double
             description: Eggs in her batch.
@@ -250,7 +260,31 @@ sources:
             description: Number of mature females in the bin.
           - name: females_sd
             data_type: double
-            description: Its standard deviation by the published formula.
+            description: Its standard deviation by the authors' formula.
+
+      - name: sites
+        description: Each site of each egg survey, with its position, its area and its eggs.
+        data_tests:
+          - unique_key:
+              name: depm_sites_key
+              arguments: {columns: [analysis, region, period, site]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: region, data_type: varchar, description: '{{ doc("depm_region") }}'}
+          - {name: period, data_type: varchar, description: '{{ doc("depm_period") }}'}
+          - {name: site, data_type: varchar, description: '{{ doc("depm_site") }}'}
+          - name: lon
+            data_type: double
+            description: Longitude, in degrees east. NULL if not given.
+          - name: lat
+            data_type: double
+            description: Latitude, in degrees north. NULL if not given.
+          - name: area_km2
+            data_type: double
+            description: Area that the site stands for, in km². NULL without `max_distance_km`.
+          - name: density_per_m2
+            data_type: double
+            description: Eggs of all stages under one m² of sea.
 
       - name: variance_shares
         description: Each parameter's share of the variance of each estimate of biomass.
@@ -276,7 +310,7 @@ sources:
               females), `fecundity`, or `area` where an override makes it uncertain.
           - name: share
             data_type: double
-            description: Its share of the published variance, that of `biomass_sd_kg`.
+            description: Its share of the variance by the authors' formula, that of `biomass_sd_kg`.
           - name: bootstrap_share
             data_type: double
             description: >-
@@ -309,4 +343,4 @@ sources:
             description: Their share of the survey's weighed females.
           - name: share_se
             data_type: double
-            description: Binomial standard error of the share.
+            description: Standard error of the share, which is binomial or else by hauls.

@@ -9,6 +9,7 @@ import pytest
 
 from fishwell.compute import depm
 from fishwell.compute.errors import MethodError
+from fishwell.ingest.depm import simulated_records as records
 from fishwell.ingest.depm.simulation import REGIONS, simulate
 
 SMALL = [
@@ -20,6 +21,34 @@ SMALL = [
 @cache
 def season(seed=0):
     return simulate(np.random.default_rng(seed), SMALL)
+
+
+def egg_table(tows):
+    """The egg table of simulated tows, by the manual's equations and without the SQL."""
+    parts, start = [], 0
+    for stage, hours in records.STAGE_END_HOURS.items():
+        end = hours / 24 * (records.STAGE_RATE * pl.col("temperature")).exp()
+        density = pl.col(stage) * pl.col("depth") / pl.col("volume")
+        times = {"age": (start + end) / 2, "duration": end - start}
+        parts.append(tows.with_columns(stage=pl.lit(stage), density=density, **times))
+        start = end
+    return pl.concat(parts)
+
+
+def adult_tables(fish):
+    """The four adult tables of simulated fish, without the SQL."""
+    keys, females = pl.col("^(region|period|haul)$"), fish.filter(sex="F")
+    weight, spawning = pl.col("weight"), pl.col("spawning")
+    return {
+        "spawning": females.group_by(keys).agg(
+            spawning=(spawning == "yes").sum(), total=spawning.count()
+        ),
+        "sex_ratio": fish.group_by(keys).agg(
+            female=weight.filter(pl.col("sex") == "F").sum(), total=weight.sum()
+        ),
+        "weights": females.select(keys, weight),
+        "fecundity": females.select(keys, weight, "batch_fecundity").drop_nulls(),
+    }
 
 
 def run(tables=None, **changes):

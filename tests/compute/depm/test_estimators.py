@@ -76,6 +76,26 @@ def test_egg_production_is_the_mean_of_sites_with_empty_ones():
         depm.egg_production(eggs.with_columns(region=pl.col("site")), 0.3)
 
 
+def steady_eggs(stages):
+    """P0 is 100 and Z is 0.2, at sites with these stages of half a day each."""
+    rows = [(site, k, 0.25 + k / 2) for site, numbers in enumerate(stages) for k in numbers]
+    eggs = pl.DataFrame(rows, ["site", "stage", "age"], orient="row")
+    return eggs.with_columns(density=50 * (-0.2 * pl.col("age")).exp(), duration=0.5, hatch=2.5)
+
+
+@pytest.mark.parametrize("stages", [[range(5)] * 2, [[0], [0]], [[0, 2]] * 2, [[0, 1], [0, 1, 2]]])
+def test_any_stages_give_the_production_if_they_have_durations(stages):
+    for eggs in (steady_eggs(stages), steady_eggs(stages).drop("hatch")):
+        assert depm.egg_production(eggs, 0.2).value == approx(100)
+
+
+def test_stages_left_out_for_having_no_eggs_do_not_shorten_the_divisor():
+    settings = depm.Settings(egg_mortality=0.2, bootstrap=0)
+    result = depm.run(eggs=steady_eggs([range(5), [0, 3]]), settings=settings)
+    assert result.egg_production["p0"].item() == approx((100 + 40) / 2)
+    assert any("rows of zeros" in warning for warning in result.warnings)
+
+
 def test_bins_are_closed_above_and_keep_empty_ones():
     bins = depm.weight_shares([500, 500.001, 1000, 2000], [0, 500, 1000, 1500, 2000])
     assert bins.counts.tolist() == [1, 2, 0, 1]

@@ -56,7 +56,7 @@ def test_every_real_species_reaches_its_maximum(shared):
         assert (fit["se"] > 0).all()
     (warning,) = result.warnings
     assert warning.startswith(
-        "Sebastes brevispinis: The fecundity data do not pin down sigma1: 6.8"
+        "Sebastes brevispinis: The fecundity data do not determine sigma1 well: 6.8"
     )
 
 

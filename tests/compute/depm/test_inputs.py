@@ -23,18 +23,26 @@ def test_sex_ratio_is_the_same_from_males_or_from_totals():
     assert warned(run(sex_ratio=where(at(2), male=0)(totals)), "row 2", "do not add up")
 
 
+def test_one_file_with_both_weights_gives_the_biomass_of_total_weights():
+    def with_both(table):
+        return table.with_columns(gonad_free_weight=0.9 * pl.col("weight"))
+
+    free = run(weights=with_both, fecundity=with_both, fecundity_weight="gonad_free")
+    assert free.biomass["biomass_kg"].to_list() == approx(run().biomass["biomass_kg"], rel=1e-6)
+
+
 def test_rows_of_zeros_need_no_stage_and_no_true_age():
     eggs = where(pl.col("density") == 0, age=0)(season()["eggs"].drop("stage"))
     assert_frame_equal(run(eggs=eggs).biomass, run().biomass, rel_tol=1e-12)
     assert "the same age twice" in problems(eggs=eggs, egg_mortality="estimate")[0]
 
 
-def test_gonad_free_weights_change_only_parkers_fecundity():
+def test_both_estimators_read_the_curve_at_gonad_free_weights():
     weights = season()["weights"].with_columns(gonad_free_weight=0.9 * pl.col("weight"))
     total, free = run(weights=weights), run(weights=weights, fecundity_weight="gonad_free")
     beta = row(total.fecundity_fit, parameter="beta")["estimate"]
     change = free.biomass["biomass_kg"] / total.biomass["biomass_kg"]
-    assert change.to_list() == approx([1, 0.9**-beta] * 2)
+    assert change.to_list() == approx([0.9**-beta] * 4)
     assert "no column 'gonad_free_weight'" in problems(fecundity_weight="gonad_free")[0]
 
     some = run(weights=where(at(1), gonad_free_weight=None)(weights), fecundity_weight="gonad_free")
@@ -77,7 +85,7 @@ def test_uneven_edges():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"spawning": where(at(3), spawning=99)}, "spawning, row 3 (spawning 99, total"),
+        ({"spawning": where(at(3), spawning=99)}, "spawning, row 3 (total 14, spawning 99)"),
         ({"sex_ratio": lambda t: t.with_columns(total=1.0).drop("male")}, "more than the total"),
         ({"sex_ratio": lambda t: t.drop("male")}, "'total' or of 'male'"),
         ({"eggs": lambda t: pl.concat([t, t[4]])}, "rows 5 and 541 (site '1', age"),
@@ -86,12 +94,15 @@ def test_uneven_edges():
             "the same age twice",
         ),
         ({"eggs": where(at(2), density=None)}, "row 2: density is empty"),
-        ({"eggs": where(at(2), density=-1)}, "(density -1): density is negative"),
+        ({"eggs": where(at(2), density=-1)}, "(density -1, stage '2'): density is negative"),
         ({"eggs": where(at(2), density=float("inf"))}, "density is not a number"),
-        ({"eggs": where(at(2), density=1, hatch=0)}, "a hatch time above 0"),
+        ({"eggs": where(at(2), density=1, hatch=0, duration=None)}, "a hatch time above 0"),
         ({"eggs": where(at(2), density=1, age=500)}, "Give ages in days"),
         ({"eggs": where(at(2), site=None)}, "site is empty"),
         ({"eggs": lambda t: t.clear()}, "eggs has 0 rows"),
+        ({"spawning": where(True, spawning=0.7)}, "name it spawning_fraction"),
+        ({"eggs": where(at(2), duration=-1)}, "must end later than the one before"),
+        ({"max_distance_km": 10, "areas": None}, "needs the lon and lat of every site"),
         ({"egg_mortality": None}, "egg_mortality is required"),
         ({"weights": where(at(1), region=pl.lit("north"))}, "'north' in weights"),
         ({"eggs": where(at(1), region=pl.lit("NORTH."))}, "spelt in 2 ways"),
@@ -156,6 +167,25 @@ def test_numbers_that_differ_by_a_point_are_different_regions():
         ({"eggs": where(True, age=pl.col("age") * 24)}, "much older than their hatch time"),
         ({"eggs": where(True, age=pl.col("age") * 24, hatch=pl.col("hatch") * 24)}, "in days"),
         ({"areas": None}, "no biomass without areas"),
+        ({"eggs": lambda t: t.filter(pl.col("stage") < 5).drop("duration")}, "only a part of"),
+        ({"eggs": where(True, duration=20)}, "over twice its hatch time"),
+        ({"eggs": lambda t: t.with_columns(pl.col("age", "duration", "hatch") * 24)}, "in hours"),
+        ({"eggs": lambda t: t.with_columns(pl.col("age", "duration", "hatch") / 24)}, "2 hours"),
+        ({"eggs": lambda t: t.filter(stage=1), "egg_mortality": "estimate"}, "only one stage"),
+        ({"egg_mortality": 0.4 / 24}, "If it is per hour"),
+        ({"spawning": where(True, spawning=pl.col("spawning") * 0.77)}, "is not whole"),
+        ({"weights": lambda t: t.with_columns(sex=pl.col("weight") > 3000)}, "values of 'sex'"),
+        ({"weights": lambda t: t.with_columns(Haul=1)}, "Rename it to 'haul'"),
+        ({"overrides": [{"parameter": "A", "estimate": 4000}]}, "name the parameter area_km2"),
+        ({"overrides": [{"parameter": "W", "estimate": 2.5, "se": 0}]}, "Give it in grams"),
+        ({"overrides": [{"parameter": "F", "estimate": 200, "se": 0}]}, "eggs per gram"),
+        ({"overrides": [{"parameter": "P0", "estimate": 3e9, "se": 0}]}, "total of the survey"),
+        ({"overrides": [{"parameter": "P0", "estimate": 2, "se": 15}]}, "or a percentage"),
+        ({"overrides": [{"parameter": "F", "estimate": 2e5, "se": 0}]}, "only by the parker"),
+        (
+            {"fixed": {"alpha": 7e4, "beta": 0.92, "sigma0": 4, "sigma1": 1}, "fecundity": None},
+            "per gram",
+        ),
         ({"bootstrap": 50}, "intervals are rough"),
     ],
 )
@@ -215,6 +245,9 @@ def test_no_spawners_give_null_not_infinity(counts):
         {"bootstrap": 5},
         {"overrides": [{"parameter": "sex_ratio", "estimate": 45, "se": 2}]},
         {"overrides": [{"parameter": "sex_ratio", "estimate": 0.45}]},
+        {"overrides": [{"parameter": "P0", "estimate": 4, "cv": 15}]},
+        {"overrides": [{"parameter": "P0", "estimate": 4, "cv": 0.1, "se": 2}]},
+        {"overrides": [{"parameter": "P0", "estimate": "many", "cv": 0.1}]},
         {"overrides": [{"parameter": "length", "estimate": 1, "se": 0}]},
     ],
 )

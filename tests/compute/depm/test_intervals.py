@@ -4,8 +4,10 @@ import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
 from pytest import approx
+from scipy import stats
 
 from fishwell.compute import depm
+from fishwell.compute.depm.patchiness import Patchiness
 from fishwell.ingest.depm.simulation import EGG_MORTALITY, REGIONS, simulate
 from tests.compute.depm.stock import SOUTH, only, row, run, season, warned, where
 
@@ -26,10 +28,10 @@ def test_the_interval_of_p0_is_that_of_a_plain_bootstrap_t():
     cv = draws.std(axis=1, ddof=1) / draws.mean(axis=1)
     q = np.quantile(np.abs(np.log(draws.mean(axis=1) / sites.mean())) / cv, 0.95)
     found = row(run({"eggs": eggs}, bootstrap=40_000).egg_production, region="South")
-    assert np.log(found["p0_upper"] / found["p0"]) == approx(
+    assert np.log(found["p0"] / found["p0_lower"]) == approx(
         q * sites.std(ddof=1) / sites.mean(), rel=0.02
     )
-    assert found["p0_lower"] * found["p0_upper"] == approx(found["p0"] ** 2)
+    assert 1 < found["p0_lower"] * found["p0_upper"] / found["p0"] ** 2 < 1.15
 
 
 def test_the_error_of_females_and_curve_is_that_of_a_bootstrap_by_loop():
@@ -81,12 +83,37 @@ def test_most_simulated_intervals_cover_the_truth():
     assert 0.895 < np.mean(covered) < 1
 
 
+def test_very_patchy_eggs_are_covered_and_warned_of():
+    random, n = np.random.default_rng(3), 300
+    patch = random.lognormal(-(1.8**2) / 2, 1.8, 80 * n) * (random.random(80 * n) < 0.6) / 0.6
+    sites = {"region": np.arange(80 * n) // 80, "site": np.arange(80 * n), "density": patch}
+    result = run({"eggs": pl.DataFrame(sites).with_columns(age=0.5, hatch=1)}, egg_mortality=0)
+    found = result.egg_production
+    # Without the allowance for unseen patches, 86% of such surveys are covered.
+    assert ((found["p0_lower"] < 1) & (found["p0_upper"] > 1)).mean() > 0.905
+    assert warned(result, "very patchy", "too low", "more tows than these 80")
+
+
+def test_the_tail_of_a_log_normal_gives_its_sigma_and_the_effort_that_it_needs():
+    patchiness = Patchiness.of(np.exp(1.2 * stats.norm.ppf((np.arange(200) + 0.5) / 200)))
+    assert patchiness.sigma == approx(1.2, rel=0.02)
+    densest = stats.lognorm(patchiness.sigma).ppf(199 / 200)
+    beyond = stats.lognorm(patchiness.sigma).expect(lb=densest) / np.exp(patchiness.sigma**2 / 2)
+    assert patchiness._replace(sites_with_eggs=199).unseen_share == approx(beyond)
+    few = Patchiness(2.0, 40)
+    assert Patchiness(2.0, round(40 * few.effort_needed)).unseen_share == approx(0.2, rel=0.01)
+
+
 def test_the_seed_moves_only_the_intervals_and_other_surveys_move_nothing():
     first, second = run(bin_width_g=500).biomass, run(bin_width_g=500, seed=2).biomass
     assert first["biomass_sd_kg"].equals(second["biomass_sd_kg"])
     assert (first["biomass_upper_kg"] != second["biomass_upper_kg"]).all()
     fewer = run(eggs=only("South"), bin_width_g=500, egg_mortality=[0.1, 0.4]).biomass
-    assert_frame_equal(fewer.filter(egg_mortality=0.4), first.filter(SOUTH), rel_tol=1e-12)
+    assert_frame_equal(
+        fewer.filter(egg_mortality=0.4).drop("is_headline"),
+        first.filter(SOUTH).drop("is_headline"),
+        rel_tol=1e-12,
+    )
 
 
 def test_no_replicates_give_no_intervals():

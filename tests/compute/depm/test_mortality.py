@@ -1,12 +1,14 @@
 """Estimated egg mortality."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from pytest import approx
 
 from fishwell.compute import depm
+from fishwell.compute.depm.inputs import sites_of_one_survey
 from fishwell.compute.depm.mortality import fit_mortality
-from fishwell.compute.depm.sites import Sites
 from tests.compute.depm.stock import SOUTH, problems, row, run, season, warned, where
 
 # R: glm(eggs ~ age + offset(log(duration)), quasipoisson), and sandwich::vcovCL by site.
@@ -52,7 +54,10 @@ def test_p0_follows_from_the_estimated_z_and_its_interval_carries_the_error_of_z
 
 
 def test_the_variance_of_p0_is_the_infinitesimal_jackknife():
-    sites = Sites.of(season()["eggs"].filter(SOUTH))
+    sites = sites_of_one_survey(
+        season()["eggs"].filter(SOUTH), depm.Settings(egg_mortality="estimate")
+    )
+    sites = replace(sites, weight=np.linspace(1, 3, 30))
     nudges = 1e-5 * (np.eye(30) - 1 / 30)
     influence = (fit_mortality(sites, 1 + nudges).p0 - fit_mortality(sites, 1 - nudges).p0) / 2e-5
     variance = fit_mortality(sites, np.ones((1, 30))).p0_variance

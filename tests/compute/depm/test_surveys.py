@@ -6,7 +6,18 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 from fishwell.compute import depm
-from tests.compute.depm.stock import SOUTH, only, problems, row, run, season, tables_of, warned
+from tests.compute.depm.stock import (
+    SOUTH,
+    at,
+    only,
+    problems,
+    row,
+    run,
+    season,
+    tables_of,
+    warned,
+    where,
+)
 
 PUBLISHED = ["method", "biomass_kg", "biomass_sd_kg", "females", "females_sd"]
 
@@ -152,21 +163,75 @@ def test_the_narrowest_override_wins_and_equals_clash():
         override("S", 0.7, region="South"),
     ]
     (problem,) = problems(two_years(), overrides=given)
-    assert "overrides 2 and 3 both give spawning_fraction of South 2021" in problem
+    assert "override 2 and override 3 both give spawning_fraction of South 2021" in problem
     result = run(two_years(), overrides=[*given, override("S", 0.8, region="South", period=2021.0)])
     found = result.adult_parameters.filter(parameter="spawning_fraction")
     assert found["estimate"].to_list() == [0.5, 0.7, 0.6, 0.8]
 
 
+@pytest.mark.parametrize(
+    ("names", "method"),
+    [("", "weight_bins"), ("F", "parker"), ("W", "parker"), ("FD", "weight_bins")],
+)
+def test_the_headline_is_of_the_estimator_that_uses_the_overrides(names, method):
+    given = [override(name, 3000 if name == "W" else 2e5) for name in names]
+    result = run(overrides=given, egg_mortality=[0.2, 0.4, 0.6], bootstrap=0)
+    for table in (result.biomass, result.biomass_totals):
+        assert set(table.filter("is_headline")["method", "egg_mortality"].rows()) == {(method, 0.4)}
+
+
+PARAMETERS = pl.DataFrame(
+    [
+        ("P0", 20, 0.15, "eggs per 0.05 m² per day"),
+        ("area_km2", 4000, None, None),
+        ("S", 20, 0.09, "%"),
+        ("Mean weight", 0.02, 0.03, "kg"),
+        ("R", 0.5, 0, None),
+        ("F", 10_000, 0.1, "eggs"),
+    ],
+    {"parameter": pl.String, "estimate": pl.Float64, "cv": pl.Float64, "unit": pl.String},
+    orient="row",
+)
+
+
+def test_a_table_of_parameters_takes_cvs_and_units():
+    found = row(depm.run(parameters=PARAMETERS).biomass, method="parker")
+    assert found["biomass_kg"] == approx(32e6)
+    assert found["biomass_sd_kg"] == approx(32e6 * (0.15**2 + 0.09**2 + 0.03**2 + 0.1**2) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (where(at(4), unit=pl.lit("lb")), "row 4: 'lb' is not a known unit"),
+        (where(at(1), cv=None), "row 1: p0 needs se or cv"),
+        (where(at(3), unit=None), "row 3: spawning_fraction is a fraction"),
+        (where(at(1), parameter=pl.lit("Z")), "row 1: 'Z' is not a parameter"),
+        (lambda t: pl.concat([t, t[4]]), "row 5 and parameters, row 7 both give sex_ratio"),
+    ],
+)
+def test_a_wrong_parameter_is_refused_with_its_row(change, words):
+    (problem,) = problems({"parameters": change(PARAMETERS)})
+    assert words in problem
+
+
+def test_parameters_of_other_years_are_left_out():
+    table = pl.DataFrame({"period": [2019, 2021], "parameter": "S", "estimate": 0.5, "se": 0.1})
+    result = run(two_years() | {"parameters": table}, bootstrap=0)
+    found = result.adult_parameters.filter(parameter="spawning_fraction", source="override")
+    assert set(found["period"]) == {"2021"}
+    assert warned(result, "2019: There is no such egg survey")
+
+
 def test_an_override_for_no_survey_is_refused():
     (problem,) = problems(overrides=[override("S", 0.5, region="East")])
-    assert "overrides 1 is for East" in problem and "North and South" in problem
+    assert "override 1 is for East" in problem and "North and South" in problem
 
 
 @pytest.mark.parametrize(
     ("given", "filled"),
     [
-        (["eggs"], {"egg_production"}),
+        (["eggs"], {"egg_production", "sites"}),
         (["spawning", "sex_ratio"], {"adult_parameters"}),
         (["weights"], {"adult_parameters", "weight_bins"}),
         (["fecundity"], {"fecundity_fit", "fecundity_samples", "fecundity_at_weight"}),

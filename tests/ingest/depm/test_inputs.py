@@ -30,9 +30,12 @@ def from_files(folder, files, **settings):
 
 
 def run_section(folder, text):
-    (section,) = tomllib.loads(text)["depm"].values()
-    analysis = Analysis.model_validate(section)
-    return depm.run(**read(analysis, Reading(folder)), settings=analysis)
+    analysis = Analysis.model_validate(next(iter(tomllib.loads(text)["depm"].values())))
+    return run_tables(analysis, read(analysis, Reading(folder)))
+
+
+def run_tables(analysis, tables):
+    return depm.run(**{name: rows for name, rows in tables.items() if len(rows)}, settings=analysis)
 
 
 def test_the_snapper_case_matches_the_r_package(shared):
@@ -65,14 +68,14 @@ def test_the_example_is_clean_and_its_interval_holds_the_truth(tmp_path):
 def test_the_template_is_a_valid_section():
     text = template("depm")
     lines = [line.removeprefix("# ") for line in text[text.index("# [depm") :].splitlines()]
-    (section,) = tomllib.loads("\n".join(lines))["depm"].values()
-    assert Analysis.model_validate(section).fixed.beta == 1
+    records, tables = map(Analysis.model_validate, tomllib.loads("\n".join(lines))["depm"].values())
+    assert (records.codes.female, tables.fixed.beta) == (("2",), 1)
     assert all(name in text for name in Analysis.model_fields)
 
 
 def test_a_year_is_the_period_and_never_the_spawners(tmp_path):
     _, tables, _ = from_files(tmp_path, {"spawning": "Year,Spawn,Tot\n2018,3,4\n"})
-    assert tables["spawning"].row(0) == ("spawning.csv", 2, None, "2018", 3, 4)
+    assert tables["spawning"]["row", "period", "spawning", "total"].row(0) == (2, "2018", 3, 4)
     with pytest.raises(InputError, match="no column is headed spawning"):
         from_files(tmp_path, {"spawning": "Year,Total\n2018,4\n"})
 
@@ -129,3 +132,85 @@ def test_faults_across_rows_name_the_file_and_its_rows(tmp_path):
 def test_a_section_needs_a_table_and_eggs_need_a_mortality(section, words):
     with pytest.raises(ValidationError, match=words):
         Analysis.model_validate(section)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        (
+            "eggs",
+            "site,density (eggs/10m2),age (h),hatch_hours\n1,30,12,36\n",
+            {"density": 3, "age": 0.5, "hatch": 1.5},
+        ),
+        ("eggs", "site,density,age,duration,Lon,Lat\n1,3,1,2,4°W,\n", {"lon": None, "hatch": None}),
+        ("eggs", "site,time,density,age,hatch\n1,06:00,3,1,2\n", {"period": None}),
+        ("eggs", "site,Time,density,age,hatch\n1,2018,3,1,2\n", {"period": "2018"}),
+        ("weights", "Weight (kg),Haul\n1.2,7\n", {"weight": 1200, "haul": "7"}),
+        ("fecundity", "wt,batch fecundity (thousands)\n900,50\n", {"batch_fecundity": 5e4}),
+        ("spawning", "Total,Spawning (%)\n40,25\n", {"spawning": None, "spawning_fraction": 0.25}),
+        ("spawning", "total,spawning,spawning_fraction\n40,10,25\n", {"spawning": 10}),
+        ("sex_ratio", "Female (g),Total (kg)\n500,2\n", {"female": 0.5, "total": 2}),
+        ("areas", "Area (ha)\n300\n", {"area": 3e6}),
+        ("parameters", "year,parameter,mean,CV (%)\n2025,W,20,3\n", {"estimate": 20, "cv": 0.03}),
+    ],
+)
+def test_headers_and_units_are_read_with_their_meaning(tmp_path, name, text, expected):
+    _, tables, warnings = from_files(tmp_path, {name: text})
+    assert tables[name].select(*expected).row(0, named=True) == pytest.approx(expected)
+    assert warnings == []
+
+
+OUTSIDE = "site,inside,density,age,hatch\n" + "".join(
+    f"{site},{'yes' if site < 12 else 'no'},{int(site < 9)},1,2\n" for site in range(30)
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("fecundity", "weight,fecundity\n900,5000\n", "taken as the batch_fecundity"),
+        ("eggs", "site,time,density,age,hatch\n1,600,3,1,2\n2,1130,3,1,2\n", "time of day"),
+        ("eggs", "site,species,density,age,hatch\n1,a,3,1,2\n2,b,3,1,2\n", "values of 'species'"),
+        ("eggs", OUTSIDE, "all 18 sites where 'inside' is 'no'"),
+        ("weights", "sex,weight\nF,900\nM,800\n", "Give it as `fish`"),
+        ("weights", "trawl,weight\n1,9\n1,8\n2,7\n2,6\n", "haul = 'trawl'"),
+        ("weights", "Ship,Haul,weight\na,1,9\nb,1,8\n", "haul = ['Ship', 'Haul']"),
+        ("sex_ratio", "females,males\n20,31\n", "may be a number of fish"),
+    ],
+)
+def test_a_doubtful_meaning_gives_a_warning(tmp_path, name, text, words):
+    assert any(words in warning for warning in from_files(tmp_path, {name: text})[2])
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("eggs", "site,density (eggs/m3),age,hatch\n1,3,1,2\n", "cannot be converted"),
+        ("eggs", "site,depth,volume,stage1\n1,3,1,2\n", "Give it as `tows`"),
+        ("weights", "weight\n900\n-999\n", "missing"),
+        ("sex_ratio", "female (g),total\n500,900\n", "'total' has none"),
+    ],
+)
+def test_a_wrong_meaning_is_refused(tmp_path, name, text, words):
+    with pytest.raises(InputError, match=words):
+        from_files(tmp_path, {name: text})
+
+
+def test_a_column_of_fractions_can_be_named_as_such(tmp_path):
+    ref = {"file": "spawning.csv", "columns": {"spawning_fraction": "spawning"}}
+    files = {"spawning": "total,spawning\n10,0.1\n30,0.3\n"}
+    analysis, tables, _ = from_files(tmp_path, files, spawning=ref)
+    assert run_tables(analysis, tables).adult_parameters["estimate"].item() == pytest.approx(0.25)
+
+
+def test_the_weight_of_a_gonad_free_curve_must_be_confirmed(tmp_path):
+    files, gonad_free = {"fecundity": "weight,batch_fecundity\n9,5000\n"}, "gonad_free"
+    (warning,) = from_files(tmp_path, files, fecundity_weight=gonad_free)[2]
+    assert "columns = { gonad_free_weight = 'weight' }" in warning
+    ref = {"file": "fecundity.csv", "columns": {"gonad_free_weight": "weight"}}
+    assert from_files(tmp_path, files, fecundity_weight=gonad_free, fecundity=ref)[2] == []
+
+
+def test_a_pooled_period_may_have_two_columns(tmp_path):
+    files = {"eggs": "Year,Period,site,density,age,hatch\n2024,3,1,3,1,2\n"}
+    assert len(from_files(tmp_path, files, pool={"eggs": ["period"]})[1]["eggs"]) == 1

@@ -16,7 +16,9 @@ def warehouse(result):
     for name, table in tables_of(result).items():
         build.write(connection, "depm", name, {"gulf": table})
     for name, table in season().items():
-        build.write(connection, "raw", f"depm_{name}", {"gulf": table})
+        table = table.with_columns(volume=50.0) if name == "eggs" else table
+        build.write(connection, "staging", f"stg_depm__{name}", {"gulf": table})
+    build.write(connection, "raw", "depm_tows", {"gulf": pl.DataFrame({"depth": [200.0]})})
     return connection
 
 
@@ -29,9 +31,10 @@ def test_every_rule_passes_good_tables_and_fails_bad_ones():
     assert failing(connection) == set()
     connection.execute(
         """
-        update raw.depm_eggs set density = 1e6;
-        update raw.depm_weights set weight = 1e6;
-        update raw.depm_fecundity set batch_fecundity = 50;
+        update raw.depm_tows set depth = 3000;
+        update staging.stg_depm__eggs set density = 1e6, volume = 1e5;
+        update staging.stg_depm__weights set weight = 1e6;
+        update staging.stg_depm__fecundity set batch_fecundity = 50;
         update depm.adult_parameters set estimate = 1.2;
         update depm.biomass set biomass_kg = if(method = 'parker', -1, 1e11),
             biomass_upper_kg = 0, biomass_bootstrap_cv = 1;
@@ -52,8 +55,8 @@ def test_the_headline_gives_the_last_period_at_the_middle_mortality():
     result = run({"eggs": eggs}, overrides=exact(), egg_mortality=[0, 0.5, 1])
     # P0 is 2 exp(Z), and each unit of it is 40 t.
     assert headline(warehouse(result), "gulf") == (
-        "Spawning biomass in 10 is 132 t (no interval) by Parker's estimator at an egg mortality "
-        "of 0.5 a day. It is 80.0 t at 0 and 217 t at 1. "
+        "Spawning biomass in 10 is 132 t (no interval), by Parker's estimator at an egg mortality "
+        "of 0.5 per day. At a mortality of 0 it is 80.0 t, and at 1 it is 217 t. "
         "The largest source of sampling error is egg production."
     )
 
@@ -62,9 +65,13 @@ def test_the_headline_gives_the_last_period_at_the_middle_mortality():
     ("changes", "words"),
     [
         ({}, "t (95% interval "),
-        ({"egg_mortality": "estimate"}, "over 2 regions is "),
+        ({"egg_mortality": "estimate"}, "of the 2 regions is "),
+        ({"overrides": [{"parameter": "F", "estimate": 2e5, "cv": 0.1}]}, "by Parker's estimator"),
         ({"areas": only("North")}, "is unknown"),
-        ({"areas": None, "fecundity": None}, "only egg production (depm.egg_production), adult"),
+        (
+            {"areas": None, "fecundity": None},
+            "They give egg production (depm.egg_production), adult",
+        ),
     ],
 )
 def test_the_headline_says_what_there_is(changes, words):

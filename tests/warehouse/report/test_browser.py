@@ -98,7 +98,7 @@ def test_every_figure_of_the_demo_draws_with_no_network_and_a_silent_console(pag
 def test_a_tooltip_gives_the_published_number_for_the_menus_choice(page, demo):
     biomass = figure(page, "Spawning biomass")
     before = biomass.locator("svg").element_handle()
-    biomass.get_by_label("Egg mortality").select_option("0.6 a day")
+    biomass.get_by_label("Egg mortality").select_option("0.6 per day")
     before.wait_for_element_state("hidden")
     tip = tooltip_at(page, biomass.locator(".role-mark.mark-symbol path").first)
     [(region, tonnes)] = rows(

@@ -93,7 +93,7 @@ def test_eggs_alone_give_egg_production(demo, tmp_path):
     sql = "; ".join(f"delete from depm.{table}" for table in others.split())
     section = only_section(altered(demo, tmp_path, sql, only=["depm"]))
     assert [each.title for each in section.drawings] == ["Egg production against egg mortality"]
-    assert section.key_results.rows[0][1] == "egg production (eggs/m² a day) at Z = 0.2"
+    assert section.key_results.rows[0][1] == "egg production (eggs/m² per day) at Z = 0.2"
 
 
 def test_without_a_baseline_the_key_results_are_biomass(demo, tmp_path):

@@ -1,6 +1,6 @@
 """A DEPM analysis in the report."""
 
-from fishwell.warehouse.depm.figures import adults, estimates
+from fishwell.warehouse.depm.figures import adults, estimates, sites
 from fishwell.warehouse.depm.figures.results import key_results
 
 __all__ = ["FIGURES", "TOPIC", "key_results"]
@@ -9,6 +9,7 @@ TOPIC = "Spawning biomass from an egg survey"
 FIGURES = {
     "Spawning biomass": estimates.biomass,
     "Mature females": estimates.females,
+    "Map of the tows and their eggs": sites.egg_map,
     "Egg production against egg mortality": estimates.p0_by_mortality,
     "Biomass against egg mortality": estimates.biomass_by_mortality,
     "Where the uncertainty comes from": estimates.variance_shares,

@@ -18,7 +18,7 @@ def weight_bins(tables: Tables) -> Figure:
         select {labels.SURVEY}, weight_from_g, weight_to_g, n_samples, 100 * share as value
         from weight_bins order by {labels.BY_SURVEY}, weight_bin
         """,
-        needs="It needs weights.",
+        needs="It needs fish or weights.",
     )
     y = charts.amount("value", "Share of the females (%)")
     bars = _bars(y, {"n_samples": "Females weighed", "value": "Share (%)"})
@@ -80,7 +80,7 @@ def fecundity(tables: Tables) -> Figure:
         )
         order by {labels.BY_SURVEY}, weight_g, eggs
         """,
-        needs="It needs fecundity.",
+        needs="It needs fecundity, or fish with batch_fecundity.",
     )
     rows, note = _thinned(rows)
     x, y = _weight("weight_g"), charts.amount("mean", "Eggs in a batch (thousands)")

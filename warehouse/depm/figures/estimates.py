@@ -32,7 +32,7 @@ _THOUSANDS = "females / 1e3 as value, females_lower / 1e3 as low, females_upper 
 def biomass(tables: Tables) -> Figure:
     caption = (
         "The weight of all spawning fish in each survey. A dot is the estimate and its bar the 95% "
-        "interval. Estimators share their samples, so their agreement is no independent check."
+        "interval. Both estimators use the same samples, so they are expected to agree."
     )
     return _by_survey(tables, _TONNES, "Spawning biomass (t)", caption)
 
@@ -57,7 +57,7 @@ def p0_by_mortality(tables: Tables) -> Figure:
     )
     rows = _nudged(rows)
     return Figure(
-        _against_mortality(rows, "Egg production (eggs/m² a day)"),
+        _against_mortality(rows, "Egg production (eggs/m² per day)"),
         rows,
         "Eggs die between spawning and sampling, so the higher their mortality, the more must have "
         "been laid. Bars are 95% intervals, set a little apart where they would overlap.",
@@ -75,8 +75,8 @@ def biomass_by_mortality(tables: Tables) -> Figure:
     return Figure(
         _against_mortality(rows, "Spawning biomass (t)"),
         rows,
-        "A steep line means that the answer hangs on the egg mortality, which is hard to measure. "
-        "Bars are 95% intervals, set a little apart where they would overlap.",
+        "A steep line means that the answer depends much on the egg mortality, which is hard to "
+        "measure. Bars are 95% intervals, set a little apart where they would overlap.",
         choices={"page": "Surveys", "estimator": "Estimator"},
         note=sentences(_gaps(tables, rows), _one_mortality(rows)),
         is_wide=False,

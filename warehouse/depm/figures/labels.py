@@ -15,7 +15,7 @@ MORTALITY = """
     case
         when (select count(egg_mortality_se) from egg_production) > 0 then 'as estimated'
         when egg_mortality is null then 'not needed'
-        else printf('%g a day', egg_mortality)
+        else printf('%g per day', egg_mortality)
     end as mortality
 """
 

@@ -16,7 +16,8 @@ def key_results(tables: Tables) -> KeyResults:
             select 'Total' as region, true as is_total, * from biomass_totals where n_regions > 1
         )
         qualify rank() over (
-            partition by region, period, is_total order by biomass_kg is null, method desc
+            partition by region, period, is_total, egg_mortality
+            order by biomass_kg is null, is_headline desc, method desc
         ) = 1
         order by try_cast(period as double) desc, period desc, is_total nulls last,
             {labels.BY_SURVEY}
@@ -27,7 +28,7 @@ def key_results(tables: Tables) -> KeyResults:
     chosen = labels.middle_mortality(rows)
     return KeyResults(
         f"Estimates with their 95% intervals. Egg mortality: {chosen['mortality']}. CV is the "
-        "standard error of biomass as a share of the estimate.",
+        "standard error of biomass divided by the estimate.",
         ["Survey", "Estimator", "Spawning biomass (t)", "Mature females (thousands)", "CV"],
         [
             [survey, estimator, _interval(values[:3]), _interval(values[3:]), number(cv, "%", 2)]
@@ -47,7 +48,7 @@ def _parameters(tables: Tables) -> KeyResults:
         select {labels.SURVEY}, parameter, estimate, se
         from (
             select region, period, p0 as estimate, p0_se as se,
-                'egg production (eggs/m² a day)'
+                'egg production (eggs/m² per day)'
                 || coalesce(printf(' at Z = %.3g', egg_mortality), '') as parameter
             from egg_production
             union all by name
@@ -64,7 +65,7 @@ def _parameters(tables: Tables) -> KeyResults:
         needs="The tables given allow no estimate.",
     )
     return KeyResults(
-        "The tables given allow these estimates, but no biomass.",
+        "The tables give these estimates, but are not enough for biomass.",
         ["Survey", "Parameter", "Estimate", "Standard error"],
         [[survey, name, number(value), number(se)] for survey, name, value, se in rows.rows()],
         n_labels=2,
