@@ -104,6 +104,7 @@ _TEMPERATURES = {
 _REWRITES = (
     (r"(?i)metric ton(ne)?s?\b", "tonne"),
     (r"(?i)nautical miles?\b", "nmi"),
+    (r"\b(?:nm|NM)(?=\^?-?2)", "nmi"),
     (r"(?i)per cent\b", "%"),
     (r"(?i)\b(wet|live|round|fresh)[ -]?(weight|mass|wt)\b|\b(wwt?|wm|wet|of|in)\b", " "),
     (r"(?<=[gt])(?i:wwt?|wetweight)", " "),
@@ -116,7 +117,7 @@ _REWRITES = (
     (r"(?<=000)'?s\b|(?:^|(?<= ))[x×] ?(?=1)", " "),
 )
 _TERM = re.compile(
-    r" *(?:(?P<per>/|per\b)|(?P<number>10\^-?\d\d?|1e[-+]?\d\d?|10{0,12}(?!\d))"
+    r" *(?:(?P<per>/|per\b)|(?P<number>10\^-?\d\d?|1e[-+]?\d\d?|0\.\d{0,3}[1-9]|[1-9]\d{0,12})"
     r"|(?P<word>[^\W\d]+|[%#])(?:\^?(?P<power>[-+]?\d)(?!\d))?)",
     re.IGNORECASE,
 )
@@ -137,7 +138,9 @@ def parse_unit(text: str) -> Unit | None:
         return None
     text = re.sub("([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", r"^\1", text.replace("º", "°").replace("**", "^"))
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
-    text = re.sub(r"[\s_.*·⋅]+", " ", re.sub(r"[(){}\[\]]", "", text)).strip()
+    text = re.sub(
+        r"(?:[\s_*·⋅]|(?<!\b0)\.|\.(?!\d))+", " ", re.sub(r"[(){}\[\]]", "", text)
+    ).strip()
     degrees = re.sub(r"degrees?|°", "deg", text.lower()).replace(" ", "")
     for pattern, unit in _TEMPERATURES.items():
         if re.fullmatch(pattern, degrees):
@@ -157,8 +160,11 @@ def _product(text: str) -> Unit | None:
         at, word = term.end(), term["word"]
         if term["per"]:
             sign = -1
-        elif term["number"]:
-            factor *= Fraction(term["number"].replace("10^", "1e")) ** sign
+        elif number := term["number"]:
+            # "eggs/0.05 m2" is a unit, but "2019" and "35 cm" are not.
+            if sign > 0 and not re.fullmatch(r"10*|10\^.*|1[eE].*", number):
+                return None
+            factor *= Fraction(number.replace("10^", "1e")) ** sign
         elif word.lower() in ("c", "carbon"):
             of_carbon = True
         else:

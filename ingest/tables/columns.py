@@ -282,16 +282,23 @@ def _described(headers: Mapping[str, str], positions: Sequence[str], word: str) 
     )
 
 
-def _not_found(origin: str, headers: Mapping[str, str], column: Column) -> str:
-    for header in headers.values():
+def near_miss(headers: Iterable[str], column: Column) -> str | None:
+    """Return a sentence on a header that would match but for what it has in brackets."""
+    for header in headers:
         for found in statements(header):
-            if found.is_bracketed and normalised(found.name) in column.spellings:
-                unit = "is not a unit that Fishwell knows" if column.units else "may change that"
+            name = normalised(found.name)
+            if found.is_bracketed and name in column.spellings and not column.spelling_in(header):
+                why = "is not a unit that Fishwell knows" if column.units else "may change that"
                 return (
-                    f"{origin}: {quoted(header)} may be the {column.name}, but "
-                    f"{quoted(found.unit)} {unit}. If it is the right column, add "
-                    f"columns = {{ {column.name} = {quoted(header)} }}."
+                    f"{quoted(header)} may be the {column.name}, but {quoted(found.unit)} {why}. "
+                    f"If it is, add columns = {{ {column.name} = {quoted(header)} }}."
                 )
+    return None
+
+
+def _not_found(origin: str, headers: Mapping[str, str], column: Column) -> str:
+    if near := near_miss(headers.values(), column):
+        return f"{origin}: {near}"
     return (
         f"{origin}: no column is headed {' or '.join((column.name, *column.synonyms))}; "
         f"its headers are {listed(headers.values())}. Rename the column, or add "

@@ -10,7 +10,9 @@ from fishwell.ingest.units import Unit, conversion, parse_unit
 ANY_UNIT = "any"
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]")
-_SEPARATOR = re.compile(r"[\s_.,/]+|(?<=[^\W_])(?=[%°])")
+_SEPARATOR = re.compile(
+    r"[\s_.,/]+|(?<=[^\W_])(?=[%°])|(?<=[a-z]{2})(?=[A-Z]|(?:kg|hours|days|tonnes|km2|pct)$)"
+)
 _A_DEPTH = re.compile(r"\d+ ?(k?m|ft)", re.IGNORECASE)
 _DIVISOR = re.compile(r"(?i)(?<!\bper) (k?m[23]|ha|tow|haul|yr|year)\b(?![-^])")
 _MEASURES = {"mass", "length", "amount", "share", "temperature"}
@@ -53,7 +55,14 @@ def statements(header: str) -> tuple[Statement, ...]:
 
 
 def stated_unit(header: str, wanted: tuple[str, ...]) -> str | None:
-    return next((found.unit for found in statements(header) if found.applies_to(wanted)), None)
+    """Return the unit that a header states, for a column that takes the `wanted` units."""
+    found = next((found for found in statements(header) if found.applies_to(wanted)), None)
+    if found is None:
+        return None
+    # `density_m2` is a density per square metre.
+    is_divisor = any(conversion(f"per {found.unit}", one) for one in wanted)
+    is_plain = found.is_bracketed or any(conversion(found.unit, one) for one in wanted)
+    return f"per {found.unit}" if is_divisor and not is_plain else found.unit
 
 
 def is_share(unit: str | None) -> bool:
@@ -70,5 +79,8 @@ def _endings(header: str) -> Iterator[Statement]:
         if separator[0].strip() == "/" and re.match(r"k?m[23²³]|ha\b", unit):
             unit = f"per {unit}"
         is_other_word = unit.lower() in ("min", "s", "y", "no", "set") or unit.isdecimal()
-        if name and not is_other_word and not _A_DEPTH.fullmatch(unit) and parse_unit(unit):
+        if not separator[0] and re.match(r"M[gt]\b", unit):
+            # In `WeightMg` the capital does not tell milligrams from megagrams.
+            yield Statement(name, f"{unit} or {unit.lower()}", True)
+        elif name and not is_other_word and not _A_DEPTH.fullmatch(unit) and parse_unit(unit):
             yield Statement(name, unit, False)

@@ -24,7 +24,7 @@ _ALTERNATIVES = {
 _PARTS = {
     "sex": "sex sexe sexo gender",
     "maturity": "maturity mat mature maturitystage",
-    "species": "species spp sp taxon scientificname commonname espece especie aphiaid",
+    "species": "species spp sp taxon scientificname commonname espece especie art aphiaid",
     "stock": "stock fishstock stockkeylabel population",
     "gear": "gear geartype",
     "survey": "survey",
@@ -34,9 +34,10 @@ _PARTS = {
 _BY_VALUES = {
     "sex": r"m|f|u|males?|females?|unknown|unsexed",
     "scenario": r"(ssp|rcp)[-\d. ]+|historical|picontrol|obsclim|ctrlclim|histsoc|nat|2015soc",
-    "variable": r"mean|median|lower|upper|low|high|min|max|sd|se|cv|tcb|tc|catch|biomass|effort",
+    "variable": r"mean|median|lower|upper|low|high|min|max|sd|se|cv|tcb|tc|catch|biomass|effort"
+    r"|nominal|effective|observed|predicted|modell?ed|raw|standardi[sz]ed",
 }
-_TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|.+ total|all( .+)?|sum|combined|both", re.I)
+_TOTAL = re.compile(r"(grand |sub ?)?totals?\b.*|.+ total|all( .+)?|sum|combined|both|annual", re.I)
 _MOST_VALUES = 1_000
 
 
@@ -52,7 +53,9 @@ def mixed_rows(
     for header, cells in unused.items():
         if normalised(header) in skipped and how != "added":
             continue
-        if len(values := _differing(frame, key, cells)) < 2:
+        # Units must agree in the whole table, and not only in the rows of one key.
+        is_unit = normalised(header) in _ALTERNATIVES["unit"].split()
+        if len(values := _differing(frame, () if is_unit else key, cells)) < 2:
             continue
         kind = _kind(header, values)
         totals = [value for value in values if _TOTAL.fullmatch(value)] if how == "added" else []
@@ -70,15 +73,37 @@ def mixed_rows(
                 f"together. Choose the rows with {_where(header, values[0])}. To keep them all, "
                 "list all the values there."
             )
-    for name in key if how == "added" else ():
-        names = (
-            frame[name].drop_nulls().unique().to_list() if frame[name].dtype == pl.String else []
-        )
-        if len(names) > 2 and (totals := sorted(filter(_TOTAL.fullmatch, names))):
+
+
+def totals_among_parts(frame: pl.DataFrame, key: Sequence[str]) -> Iterator[str]:
+    """Yield a message if the key's labels or the numbers show a total among rows to be added."""
+    for name in (name for name in key if frame[name].dtype == pl.String):
+        names = sorted(frame[name].drop_nulls().unique())
+        totals = [text for text in names if _TOTAL.fullmatch(text)]
+        if totals and len(names) > (1 if "total" in totals[0].lower() else 2):
             yield (
                 f"the {name} {quoted(totals[0])} looks like a total of the others, so it would be "
                 "counted twice. Leave it out with `where`, or give it another name."
             )
+    for name in (name for name, kind in frame.schema.items() if kind == pl.Float64):
+        value = pl.col(name)
+        groups = (
+            frame.filter(value > 0)
+            .group_by(pl.struct(key) if key else pl.lit(0))
+            .agg(
+                n=pl.len(),
+                is_total=(value.sum() / value.max() - 2).abs() < 1e-4,
+                row=pl.col("row").get(value.arg_max()),
+            )
+            .filter(pl.col("n") >= 3)
+        )
+        if groups.height > 1 and groups["is_total"].sum() >= 0.8 * groups.height:
+            first = groups.filter("is_total")["row"].sort()[0]
+            yield (
+                f"row {first} and others are the sums of the rows with the same {', '.join(key)}, "
+                "so they would be counted twice. Leave the totals out with `where`."
+            )
+            return
 
 
 def column_that_differs(

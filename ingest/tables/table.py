@@ -18,13 +18,14 @@ from fishwell.ingest.tables.columns import (
     headers_at,
     match_columns,
     named_columns,
+    near_miss,
     normalised,
     one_headed,
     place_of,
 )
 from fishwell.ingest.tables.formats import read_sheet
 from fishwell.ingest.tables.numbers import table_mark
-from fishwell.ingest.tables.pooling import column_that_differs, mixed_rows
+from fishwell.ingest.tables.pooling import column_that_differs, mixed_rows, totals_among_parts
 from fishwell.ingest.tables.reference import TableRef, Value
 from fishwell.ingest.tables.sheet import Sheet
 from fishwell.ingest.tables.values import (
@@ -96,10 +97,10 @@ class Table:
         the table does not have are ignored.
         """
         present = [name for name in key if name in self.frame.columns]
-        found = [
-            f"{self.origin}: {text}"
-            for text in mixed_rows(self.frame, present, self.unused, how, expected)
-        ]
+        texts = list(mixed_rows(self.frame, present, self.unused, how, expected))
+        if how == "added" and not texts:
+            texts += totals_among_parts(self.frame, present)
+        found = [f"{self.origin}: {text}" for text in texts]
         if found and refuse:
             raise InputError(*found)
         for message in found:
@@ -127,6 +128,11 @@ def extract(sheet: Sheet, columns: Sequence[Column], chosen: Chosen, reading: Re
                 "but it may mean something else. If it is right, confirm it with "
                 f"columns = {{ {column.name} = {quoted(headers[at])} }}."
             )
+    taken = {*"+".join(positions.values()).split("+"), *sheet.filtered}
+    free = [text for at, text in headers.items() if at not in taken]
+    for column in columns:
+        if column.name not in positions and (near := near_miss(free, column)):
+            reading.warn(f"{sheet.origin}: a column was not used. {near}")
     return _typed(sheet, header, found, reading)
 
 
@@ -140,6 +146,7 @@ def _typed(
 ) -> Table:
     headers = headers_at(sheet, header)
     cells = [(at, column) for position, column in columns for at in position.split("+")]
+    by_position = dict(cells)
     body = _with_values(sheet.origin, data_rows(sheet, header, reading), cells, reading)
     numeric = {at: None for at, column in cells if column.kind in ("number", "percent")}
     mark = table_mark(body[list(numeric)]) if numeric else None
@@ -152,8 +159,10 @@ def _typed(
         for at in position.split("+"):
             place = place_of(at, headers[at])
             try:
-                is_numeric = column.kind in NUMERIC
-                if unit := unit_of(sheet, header, at, column, reading) if is_numeric else None:
+                unit = None
+                if column.kind in NUMERIC:
+                    unit = unit_of(sheet, header, at, by_position, column, reading)
+                if unit:
                     units[column.name] = unit
                 context = Context(sheet, mark, unit, codes(at, column), years)
                 parsed = parse_column(body[at], column, context)
@@ -174,7 +183,7 @@ def _typed(
     )
     uses = [(at, c.meaning or c.name, units.get(c.name) or c.assumed_unit) for at, c in cells]
     record_uses(sheet, header, uses, body.height, reading)
-    taken = {at for at, _ in cells} | set(sheet.filtered)
+    taken = {*by_position, *sheet.filtered}
     unused = {
         name: pl.DataFrame({"row": body["row"], "text": body[at]})
         for at, name in headers.items()

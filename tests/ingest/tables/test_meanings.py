@@ -32,6 +32,11 @@ def one(folder, header, column, cell="12", **settings):
         ("weight_Mg", WEIGHT, 12e6, "Mg"),
         ("weight_mg", WEIGHT, 0.012, "mg"),
         ("age_hours", AGE, 0.5, "hours"),
+        ("AgeHours", AGE, 0.5, "Hours"),
+        ("weightkg", WEIGHT, 12_000, "kg"),
+        ("density_m2", Column("density", unit="eggs/m2"), 12, "per m2"),
+        ("Density (eggs/0.05 m2)", Column("density", unit="eggs/m2"), 240, "eggs/0.05 m2"),
+        ("Area (nm2)", Column("area", unit="km2"), 12 * 1.852**2, "nm2"),
         ("Age (h)", AGE, 0.5, "h"),
         ("Spawning (%)", SHARE, 0.12, "%"),
         ("% spawning", SHARE, 0.12, "%"),
@@ -57,6 +62,7 @@ def test_a_unit_in_a_header_is_converted_and_reported(tmp_path, header, column, 
         ("Spawning %", Column("spawning"), "cannot be given in '%'"),
         ("weight_cm", WEIGHT, "must be in g"),
         ("Weight (stone)", WEIGHT, "'stone' is not a unit that Fishwell knows"),
+        ("WeightMg", WEIGHT, "'Mg or mg' is not a unit"),
         ("weight_m", WEIGHT, "no column is headed weight"),
         ("age_min", AGE, "no column is headed age"),
         ("catch_year", CATCH, "no column is headed catch"),
@@ -78,6 +84,8 @@ def test_a_chosen_column_has_its_unit_read_too(tmp_path):
     assert "was read in g" in chosen("Mass (gutted)").warnings[0]
     with pytest.raises(InputError, match="column_units"):
         chosen("Mass (tons)")
+    with pytest.raises(InputError, match="looks like a logarithm"):
+        chosen("log10_mass")
     assert chosen("Mass (tons)", column_units={"weight": "t"}).rows == [(12e6,)]
     with pytest.raises(InputError, match="`column_units` names 'mass'"):
         chosen("Mass", column_units={"mass": "t"})
@@ -88,7 +96,7 @@ def test_a_chosen_column_has_its_unit_read_too(tmp_path):
     [
         ("Females (kg)\nid,weight\na,2\n", "row 1 says 'kg'"),
         ("All weights are in kg as landed.\nid,weight\na,2\n", "row 1 says 'kg'"),
-        ("Unit,weight\nkg,2\n", "the column 'Unit' says 'kg'"),
+        ("Unit,weight\ng,2\nkg,2\n", "the column 'Unit' says 'kg'"),
         ("Caught in 2020 (in grams), in 100 m\nUnit,weight\ng,2\n", None),
     ],
 )
@@ -96,6 +104,33 @@ def test_a_unit_that_is_stated_elsewhere_is_not_ignored(tmp_path, text, said):
     warnings = read(tmp_path, text, wanted=[WEIGHT]).warnings
     assert [said in warning for warning in warnings] == [True] * bool(said)
     assert read(tmp_path, text, wanted=[WEIGHT], column_units={"weight": "kg"}).warnings == []
+
+
+def test_a_column_of_units_applies_if_it_is_clear_whose_it_is(tmp_path):
+    assert read(tmp_path, "Unit,weight\nkg,2\n", wanted=[WEIGHT]).rows == [(2_000,)]
+    text = "Weight,Catches,WeightUnits,CatchesLandingsUnits\n2,3,kg,kt\n"
+    got = read(tmp_path, text, wanted=[WEIGHT, Column("catches", unit=ANY_UNIT)])
+    assert (got.rows, got.table.units) == ([(2_000, 3)], {"weight": "kg", "catches": "kt"})
+
+
+def test_an_optional_column_is_not_missed_silently_for_its_brackets(tmp_path):
+    wanted = [WEIGHT, Column("region", "text", required=False)]
+    [warning] = read(tmp_path, "Region (ICES),weight\n4a,2\n", wanted=wanted).warnings
+    assert "'Region (ICES)' may be the region" in warning
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("a,{},5,trawl\na,{},4,line\na,{},9,\n", "row 4 and others are the sums"),
+        ("a,{},5,x\nTotal,{},5,x\n", "the site 'Total' looks like a total"),
+    ],
+)
+def test_a_total_is_not_added_to_its_parts_silently(tmp_path, rows, said):
+    body = "".join(rows.replace("{}", year) for year in ("2020", "2021"))
+    got = read(tmp_path, f"Site,Year,Weight,Gear\n{body}")
+    got.table.check_pooling(["site", "year"], "added", got.reading)
+    assert [said in warning for warning in got.warnings] == [True]
 
 
 def test_na_among_country_codes(tmp_path):
