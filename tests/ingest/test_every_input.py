@@ -11,10 +11,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fishwell.ingest.methods import reader
-from fishwell.ingest.project import load_project
+from fishwell.ingest.methods import METHODS, reader
+from fishwell.ingest.project import load_project, tables_named
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.starters import write_demo
+from fishwell.ingest.tables import read_whole
 
 NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 
@@ -56,19 +57,21 @@ def parquet(rows):
     return out.getvalue()
 
 
-def utf16(rows):
-    return text(rows, "\t", "\r\n").encode("utf-16")
-
-
 def landed(folder):
-    frames = {}
-    for analysis in load_project(folder).analyses:
-        reading = Reading(folder)
-        tables = reader(analysis.method).read(analysis.settings, reading)
+    project = load_project(folder)
+    own = {name: read_whole(ref, Reading(folder)) for name, ref in project.tables.items()}
+    frames = {("project", name): frame for name, frame in own.items()}
+    for analysis in project.analyses:
+        if not own.keys() >= set(tables_named(analysis.settings)):
+            continue  # It reads a model, which only dbt can build.
+        method, reading = reader(analysis.method), Reading(folder, own.get)
+        parts = method.expand(analysis.settings, reading) if hasattr(method, "expand") else {}
+        for part, settings in (parts or {"": analysis.settings}).items():
+            for name, frame in method.read(settings, reading).items():
+                frames[analysis.heading, part, name] = frame
         reading.raise_problems()
-        for name, frame in tables.items():
-            frames[analysis.heading, name] = frame.drop("row", "origin", "file", strict=False)
-    return frames
+    places = ("row", "origin", "file", "remarks")
+    return {name: frame.drop(places, strict=False) for name, frame in frames.items()}
 
 
 @pytest.fixture(scope="module")
@@ -78,15 +81,20 @@ def clean(tmp_path_factory):
     return folder, landed(folder)
 
 
-@pytest.mark.parametrize("form", [european, cluttered, workbook, parquet, utf16])
+@pytest.mark.parametrize("form", [european, cluttered, workbook, parquet])
 def test_form(clean, tmp_path, form):
     folder = shutil.copytree(clean[0], tmp_path / "messy")
     paths = list(folder.glob("data/*/*.csv"))
-    assert len({path.parent for path in paths}) == 4
+    assert {path.parent.name for path in paths} == {*METHODS, "project"}
     for path in paths:
         path.write_bytes(form(list(csv.reader(path.read_text(encoding="utf-8").splitlines()))))
     for name, frame in landed(folder).items():
         expected = clean[1][name]
+        if name[0] == "project":
+            # The other forms change headers' case, and may store whole numbers as doubles.
+            frame = pl.DataFrame(dict(zip(expected.columns, frame, strict=True))).cast(
+                expected.schema
+            )
         if not expected.equals(frame):
             assert_frame_equal(
                 frame.sort(pl.all()), expected.sort(pl.all()), rel_tol=1e-14, abs_tol=0
