@@ -56,7 +56,10 @@ class Dbt:
             for node in nodes
         ]
         arguments = [command, "--indirect-selection", "empty", "--select", *select]
-        return list(self._invoke(arguments, work, database, self._parsed).results)
+        # dbt marks the models into which it has put an ephemeral one, and never does that again.
+        has_ephemeral = any(map(is_ephemeral, self.nodes.values()))
+        manifest = self._parsed.deepcopy() if has_ephemeral else self._parsed
+        return list(self._invoke(arguments, work, database, manifest).results)
 
     def prepare(self) -> object:
         """Parse the project now, rather than at its first run."""
@@ -120,6 +123,10 @@ def parents_of(node: Node) -> list[str]:
 
 def is_test(node: Node) -> bool:
     return node["resource_type"] in ("test", "unit_test")
+
+
+def is_ephemeral(node: Node) -> bool:
+    return bool(node.get("config", {}).get("materialized") == "ephemeral")
 
 
 def is_blocking(test: Node) -> bool:

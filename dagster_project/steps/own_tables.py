@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from fishwell.dagster_project.cache import Outcome
-from fishwell.dagster_project.dbt import Node, parents_of, plain_error, relation_of
+from fishwell.dagster_project.dbt import Node, is_ephemeral, parents_of, plain_error, relation_of
 from fishwell.dagster_project.failures import describe
 from fishwell.dagster_project.stamp import Built
 from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
@@ -53,7 +53,7 @@ def check_across_tables(refresh: Refresh) -> StepResult:
     absent = {
         node["unique_id"]
         for node in refresh.graph.own_nodes.values()
-        if relation_of(node) not in refresh.draft.tables and not _is_ephemeral(node)
+        if relation_of(node) not in refresh.draft.tables and not is_ephemeral(node)
     }
     tests = [test for test in refresh.graph.tests.get(None, []) if not absent & {*parents_of(test)}]
     tables = {test["unique_id"]: "published.warehouse" for test in tests}
@@ -104,7 +104,7 @@ def _test(refresh: Refresh, units: Collection[Name]) -> list[Check]:
 def _commit(refresh: Refresh, unit: Name, outcome: Outcome, checks: Sequence[Check]) -> list[str]:
     """Put a unit in the draft, or else return why its checks hold it back."""
     node = refresh.graph.own_nodes.get(unit[1], {})
-    if _is_ephemeral(node):
+    if is_ephemeral(node):
         provenance.remove(refresh.draft, OWN, [unit[1]])
         return []
     table = _describe(refresh, unit, node)
@@ -119,10 +119,6 @@ def _commit(refresh: Refresh, unit: Name, outcome: Outcome, checks: Sequence[Che
         refresh.draft.replace_table(table, f"from {table.sql}{order}")
         provenance.record(refresh.draft, refresh.run_id, OWN, records, checks)
     return []
-
-
-def _is_ephemeral(node: Node) -> bool:
-    return bool(node.get("config", {}).get("materialized") == "ephemeral")
 
 
 def _describe(refresh: Refresh, unit: Name, node: Node) -> Table:

@@ -48,7 +48,7 @@ def ticker(sensor, instance):
 def tick(layout, instance):
     """The change sensor, once it has found the project up to date."""
     built = stamp.Built("", Fingerprints({"biomass.csv": record(layout.root / "biomass.csv")}))
-    state = stamp.project_state((layout.root / "fishwell.toml").read_bytes(), {})
+    state = stamp.project_state(layout, (layout.root / "fishwell.toml").read_bytes(), {})
     stamp.Stamp(built={("fishmip", "small"): built}, project=state).save(layout)
     tick = ticker(automation.change_sensor(layout, Outline.of(layout)), instance)
     assert [tick(), tick(), tick()] == [0, 0, 0]

@@ -64,7 +64,7 @@ def test_a_selection_leaves_the_other_readers_of_its_table_for_the_next_refresh(
 
 def test_a_failed_analysis_keeps_its_rows_and_is_marked_until_it_recovers(project):
     [before] = rows(project, "select published_at_utc from summary.status where analysis = 'cod'")
-    write(project, {"cod.csv": stock_csv().replace(",107,", ",x,"), "hake.csv": stock_csv(3)})
+    write(project, {"cod.csv": stock_csv().replace(",107,", ",x,", 1), "hake.csv": stock_csv(3)})
     ending = refresh(project)
     assert ending.is_published and "[ccca.cod] cod.csv, row 3" in ending.problems[0]
     assert rows(project, START) == [("cod", 100), ("hake", 300)]
