@@ -1,4 +1,4 @@
-"""Time the standard surface and a whole analysis, and measure time and memory against draws.
+"""Time the standard surface, the assessment and a whole analysis, and measure memory.
 
 python -m benchmarks.ccca [--peer-seconds S]
 """
@@ -15,7 +15,7 @@ import polars as pl
 from fishwell.compute import ccca
 from fishwell.compute.ccca.model import Model
 from fishwell.compute.ccca.surface import surface_table
-from fishwell.compute.ccca.validation import read_series
+from fishwell.compute.ccca.validation import validate
 
 
 def simulated_stock(years: int = 30) -> pl.DataFrame:
@@ -47,12 +47,16 @@ def main() -> None:
     parser.add_argument("--peer-seconds", type=float, help="the R package's time for the surface")
     peer = parser.parse_args().peer_seconds
     series = simulated_stock()
-    kept, _, _ = read_series(series, settings())
+    kept = validate(series, settings()).series
 
-    surface = cpu_seconds(lambda: surface_table(Model.fit(kept, settings())), 15)
+    surface = cpu_seconds(lambda: surface_table(Model.fit(kept)), 15)
     print(f"surface, 76 × 20 × 1,000 × 10, both dynamics, with the fit: {surface * 1e3:.0f} ms")
     if peer:
         print(f"  the R package: {peer:.1f} s, {peer / surface:,.0f} times as long")
+
+    whole = cpu_seconds(lambda: ccca.run(series, settings()), 5)
+    alone = cpu_seconds(lambda: ccca.assess(series, settings()), 5)
+    print(f"the assessment: {alone * 1e3:.0f} ms, which adds {alone / (whole - alone):.0%}")
 
     print("whole analysis, four scenarios:")
     previous = None

@@ -100,9 +100,9 @@ def curve_problems(columns: Array, model: str, degree: int, knots: int) -> list[
     if years < needed:
         return [
             f"Too few years for the curve: model {model!r} needs at least {needed + 1} complete "
-            f"years in a row, and there are {years + 1}. Give a longer series or a simpler model."
+            f"years, and there are {years + 1}. Give a longer series or a simpler model."
         ]
-    if (fewest := min(len(np.unique(x)) for x in columns)) < distinct:
+    if (fewest := min((len(np.unique(x)) for x in columns), default=1)) < distinct:
         return [
             f"Model {model!r} needs at least {distinct} different values of each environmental "
             f"variable before the last year, and one has {fewest}. Choose a simpler model, such as "

@@ -1,13 +1,17 @@
 """Biomass under fishing, and the risk of missing an objective."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from fishwell.compute.ccca.bases import Array
+from fishwell.compute.ccca.series import Series
+
+DYNAMICS = ("density_independent", "density_dependent")
 
 # Draws are projected in blocks that stay in the processor's cache through all years and rates.
 _BLOCK = 12_000
@@ -41,6 +45,14 @@ class Stock:
             biomass[block] = next(self._advance(biomass[block], p[:, block], [rate]))
         return biomass
 
+    def path(self, pb_ratio: Array, rate: float, start: Array, catch: Array | float = 0.0) -> Array:
+        """Return each draw's biomass after each year, at the rate F and with a fixed `catch`."""
+        path, biomass = np.empty_like(pb_ratio), start
+        for t, year in enumerate(pb_ratio):
+            biomass = next(self._advance(biomass, year[None], [rate]))
+            biomass = np.maximum(biomass - catch, 0, out=path[t])
+        return path
+
     def probability(self, pb_ratio: ArrayLike, rates: ArrayLike) -> Array:
         """The share of draws that meet the objective, at each rate.
 
@@ -65,29 +77,12 @@ class Stock:
         return biomass >= self.objective * (1 - 1e-12)
 
     def risk_equivalent_rate(self, pb_ratio: ArrayLike, risk: float) -> float | None:
-        """The largest rate that misses the objective in at most the share `risk` of draws.
+        """Return the largest rate that misses the objective in at most the share `risk` of draws.
 
-        None if even no fishing does not. Risk is a step function of the rate, but the quantile of
-        final biomass at `risk` is continuous, and its yearly growth is nearly linear in the rate.
+        The rate is a share of biomass per year. It is None if the risk is higher without fishing.
         """
         p = np.asarray(pb_ratio, dtype=float)
-        rank = min(int(risk * p.shape[1] + 1e-9), p.shape[1] - 1)
-        known: dict[float, float] = {}
-
-        def quantile(rate: float) -> float:
-            if rate not in known:
-                known[rate] = np.partition(self.project(p, rate), rank)[rank]
-            return known[rate]
-
-        def surplus(rate: float) -> float:
-            return min(quantile(rate) / self.objective, 1e300) ** (1 / len(p)) - 1
-
-        if surplus(0) <= 0:
-            return 0.0 if self.meets(np.array(quantile(0))) else None
-        low, high = 0.0, 0.25
-        while surplus(high) > 0:
-            low, high = high, 2 * high
-        return float(brentq(surplus, low, high, xtol=1e-14, rtol=1e-14, maxiter=500))
+        return largest_rate(lambda rate: self.project(p, rate) / self.objective, len(p), risk)
 
     def _advance(self, start: float | Array, p: Array, rates: Iterable[float]) -> Iterator[Array]:
         """Final biomass at each rate in turn."""
@@ -112,6 +107,39 @@ class Stock:
             return relative_biomass
         # Twice as fast as a power, as long as no exact zero sends it down its slow path.
         return np.exp(self.theta * np.log(relative_biomass + 1e-300))
+
+
+def stocks(series: Series, start: float, objective: float) -> dict[str, Stock]:
+    """Return the stock under each of the two dynamics."""
+    return {
+        name: Stock(start, objective, capacity, series.settings.theta)
+        for name, capacity in zip(DYNAMICS, (None, series.capacity), strict=True)
+    }
+
+
+def largest_rate(relative: Callable[[float], Array], years: int, risk: float) -> float | None:
+    """Return the largest rate at which at most the share `risk` of draws misses the objective.
+
+    `relative(rate)` is each draw's biomass after `years`, divided by the objective. Risk is a step
+    function of the rate. But the quantile of biomass at `risk` is continuous, and its yearly growth
+    is nearly linear in the rate, so that is what Brent's method solves.
+    """
+
+    @cache
+    def quantile(rate: float) -> float:
+        values = relative(rate)
+        rank = min(int(risk * len(values) + 1e-9), len(values) - 1)
+        return np.partition(values, rank)[rank]
+
+    def surplus(rate: float) -> float:
+        return min(quantile(rate), 1e300) ** (1 / years) - 1
+
+    if surplus(0.0) <= 0:
+        return 0.0 if quantile(0.0) >= 1 - 1e-12 else None
+    low, high = 0.0, 0.25
+    while surplus(high) > 0:
+        low, high = high, 2 * high
+    return float(brentq(surplus, low, high, xtol=1e-14, rtol=1e-14, maxiter=500))
 
 
 def conditioning_factor(rate: float | None, reference_rate: float | None) -> float | None:

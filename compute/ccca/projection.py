@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from fishwell.compute.ccca import dynamics
 from fishwell.compute.ccca.bases import Array
 from fishwell.compute.ccca.dynamics import Stock
 from fishwell.compute.ccca.model import Model
 from fishwell.compute.ccca.scenarios import Climate, projected_years
+from fishwell.compute.ccca.series import Series
 
 _HISTOGRAM_VALUES = 100_000
 
@@ -40,26 +42,29 @@ class Simulation:
     sample: Array
     """Some draws of each year to the horizon, with a column for each of those quantities."""
     share_outside: float
+    share_emptied: float
+    """The share of draws with a P/B of −1 or less in some year."""
 
 
-def rate_grid(model: Model) -> Array:
+def rate_grid(series: Series) -> Array:
     """51 rates from 0 to 0.5, or to a multiple of 0.5 for a stock that can bear more."""
-    reach = 1.5 * max(model.status_quo_rate, model.series.pb_ratio.mean())
+    reach = 1.5 * max(series.status_quo_rate, series.pb_ratio[series.paired].mean())
     return np.arange(51) * max(1, np.ceil(reach / 0.5)) / 100
 
 
 def simulate(model: Model, name: str, scenario: Climate | None) -> Simulation:
     """Project one scenario at the status quo rate, then search the rates at the horizon."""
-    settings, observed = model.settings, model.series.environment
+    series, settings = model.series, model.series.settings
+    observed = series.observed_environment
     horizon, draws = settings.horizon_years, settings.draws
-    stocks, status_quo = model.stocks(model.start, model.objective), model.status_quo_rate
-    biomass = np.full((len(stocks), draws), model.start)
+    stocks = dynamics.stocks(series, series.start, series.objective)
+    biomass = np.full((len(stocks), draws), series.start)
     pb_ratio, outside = np.empty((horizon, draws)), 0
     sample, bands, probability = [], [], []
 
     for t, (environment, p) in enumerate(model.future(scenario, projected_years(settings), draws)):
         for row, stock in zip(biomass, stocks.values(), strict=True):
-            row[:] = stock.project(p[None], status_quo, row)
+            row[:] = stock.project(p[None], series.status_quo_rate, row)
         met = stock.meets(biomass)
         if t < horizon:
             pb_ratio[t], missed = p, ~met
@@ -72,20 +77,21 @@ def simulate(model: Model, name: str, scenario: Climate | None) -> Simulation:
             probability.append(met.mean(axis=1))
 
     by_year, projections = np.stack(bands, axis=-1), {}
-    for i, (dynamics, stock) in enumerate(stocks.items()):
+    for i, (kind, stock) in enumerate(stocks.items()):
         rate = stock.risk_equivalent_rate(pb_ratio, settings.risk)
-        projections[dynamics] = Projection(
+        projections[kind] = Projection(
             name,
-            dynamics,
+            kind,
             np.array(probability)[:, i],
             by_year[:, i],
             missed[i],
             rate,
             None if rate is None else _rate_se(stock, pb_ratio, rate, settings.risk),
-            stock.probability(pb_ratio, rate_grid(model)),
+            stock.probability(pb_ratio, rate_grid(series)),
         )
     drivers = by_year[:, len(stocks) :]
-    return Simulation(projections, drivers, np.vstack(sample), outside / pb_ratio.size)
+    emptied = float(np.mean(pb_ratio.min(axis=0) <= -1))
+    return Simulation(projections, drivers, np.vstack(sample), outside / pb_ratio.size, emptied)
 
 
 def never_rising(probability: Array) -> Array:

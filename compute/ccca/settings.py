@@ -20,7 +20,7 @@ _MOST_DRAW_YEARS = 100_000_000
 _MOST_SURFACE_STEPS = 100_000_000_000
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -31,6 +31,7 @@ def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
 _Number = Annotated[float, Field(strict=True, ge=-1e15, le=1e15)]
 _Spread = Annotated[float, Field(strict=True, ge=0, le=100)]
 _Rate = Annotated[float, Field(strict=True, ge=0, le=5)]
+_Catch = Annotated[float, Field(strict=True, ge=0, le=1e15)]
 _Factor = Annotated[float, Field(ge=1e-15, le=1e15)]
 _Draws = Annotated[int, Field(ge=100, le=10_000_000)]
 _Grid = Field(min_length=1, max_length=1000)
@@ -81,13 +82,25 @@ class Settings(BaseSettings):
     """The years whose mean exploitation rate is the status quo. The default is the last five."""
     exploitation_rate: _Rate | None = None
     """The status quo rate itself, instead of `status_quo_years`; 0 is a moratorium."""
+    limit_multiplier: float = Field(0.4, gt=0, le=1)
+    """The limit biomass in `catch_options`, as a fraction of the objective."""
+    catches: Annotated[tuple[_Catch, ...], Field(max_length=50), AfterValidator(_ascending)] = ()
+    """More options for `catch_options`: constant yearly catches, in the unit of the catch."""
 
-    environment: Annotated[
-        tuple[str, ...], BeforeValidator(_listed), Field(min_length=1, max_length=6)
-    ] = ("environment",)
-    """The columns of the environmental variables. Several enter the curve additively."""
+    environment: Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(max_length=6)] = (
+        "environment",
+    )
+    """The columns of the environmental variables. Several are added in the curve; `[]` is none."""
+    environment_years: Years | None = None
+    """The years to which the environment's distribution is fitted. Choose recent years to start
+    the scenarios from today's climate. The default is the whole series."""
     catchability: _Factor = 1.0
     """q in biomass = index / q, which must put biomass in the unit of the catch."""
+    catchability_cv: float = Field(0.0, ge=0, le=2)
+    """The uncertainty of q, as a CV: 0.3 for 30%. At 0, the advice assumes that q is exact."""
+    index_cv: Annotated[float, Field(ge=0, le=2)] | None = None
+    """The CV of every survey: 0.2 for 20%. The default is the column `index_cv` if there is one.
+    Without either, the assessment estimates it."""
     model: Model = "gam"
     """The curve of P/B against the environment."""
     degree: int = Field(2, ge=1, le=6)
@@ -137,6 +150,8 @@ class Settings(BaseSettings):
         variables = ", ".join(self.environment)
         if len({*self.environment, "year", "index", "catch"}) < len(self.environment) + 3:
             problems.append("environment must name different columns, and not year, index or catch")
+        if not self.environment and (self.scenarios or self.environment_years):
+            problems.append("with environment = [], remove scenarios and environment_years")
         if self.surface.variable not in (None, *self.environment):
             problems.append(f"surface.variable must be one of: {variables}")
         for name, scenario in self.scenarios.items():

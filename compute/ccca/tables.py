@@ -2,29 +2,49 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 from scipy import stats
 
+from fishwell.compute.ccca.assessment import Advice, Outlook
 from fishwell.compute.ccca.bases import Array
 from fishwell.compute.ccca.diagnostics import explained_deviance
+from fishwell.compute.ccca.distributions import Distribution
 from fishwell.compute.ccca.dynamics import conditioning_factor
 from fishwell.compute.ccca.model import Model
 from fishwell.compute.ccca.projection import Projection, Simulation, never_rising, rate_grid
+from fishwell.compute.ccca.series import Series
 from fishwell.compute.ccca.settings import BASELINE, NO_CLIMATE, Settings
 from fishwell.compute.frames import flag, table, text, whole
 
 _BINS = 60
+_PERCENTILES = (0.05, 0.5, 0.95)
 _Simulations = Mapping[str, Simulation]
 _KEY = {"scenario": text(lambda p: p.scenario), "dynamics": text(lambda p: p.dynamics)}
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """One stock's advice. Each frame is the table of that name in the schema `ccca`."""
+class Assessment:
+    """One stock's catch advice. Each frame is the table of that name in the schema `ccca`."""
+
+    catch_advice: pl.DataFrame
+    """Next year's rate and catch, by scenario and dynamics."""
+    catch_options: pl.DataFrame
+    """The risks of other rates and catches."""
+    biomass_estimates: pl.DataFrame
+    """The estimated biomass of each year, with a 90% interval."""
+    assessment: pl.DataFrame
+    """One row: the estimated errors, and the evidence for an effect of the environment."""
+    warnings: tuple[str, ...]
+    settings: Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Assessment):
+    """The catch advice, and the tables of the authors' method."""
 
     advice: pl.DataFrame
     """Risk, risk-equivalent rate, conditioning factor and catch, by scenario and dynamics."""
@@ -54,23 +74,108 @@ class Result:
     """P/B predicted one year ahead."""
     retrospective: pl.DataFrame
     """The rate that would have been advised in earlier years."""
-    warnings: tuple[str, ...]
-    settings: Settings
 
 
-def advice_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
-    def extra(p: Projection, other: str) -> NDArray[np.int8]:
-        # Paired by draw, so that the error of a difference shows what common draws save.
-        return p.missed.astype(np.int8) - simulations[other].projections[p.dynamics].missed
+def catch_advice_table(outlook: Outlook) -> pl.DataFrame:
+    """Return the table `catch_advice`."""
+
+    def factor(a: Advice, other: str) -> float | None:
+        against = outlook.advice.get((other, a.dynamics))
+        return against and conditioning_factor(a.rate, against.rate)
+
+    def factors(a: Advice) -> Array:
+        """The interval of the change in the rate that the climate causes, as a factor."""
+        base, point = outlook.advice[NO_CLIMATE, a.dynamics], factor(a, NO_CLIMATE)
+        return _interval(1 + (a.set_rates - base.set_rates) / (base.rate or np.nan), point)
+
+    return table(
+        outlook.advice.values(),
+        **_KEY,
+        advice_year=whole(outlook.series.year[-1] + 1),
+        exploitation_rate=lambda a: a.rate,
+        exploitation_rate_lower=lambda a: _interval(a.set_rates, a.rate or 0)[0],
+        exploitation_rate_upper=lambda a: _interval(a.set_rates, a.rate or 0)[1],
+        catch=lambda a: a.options["advice"].catch,
+        status_quo_risk=lambda a: a.options["status_quo"].risk,
+        conditioning_factor=lambda a: factor(a, NO_CLIMATE),
+        conditioning_factor_lower=lambda a: factors(a)[0],
+        conditioning_factor_upper=lambda a: factors(a)[1],
+        baseline_conditioning_factor=lambda a: factor(a, BASELINE),
+    )
+
+
+def catch_options_table(outlook: Outlook) -> pl.DataFrame:
+    """Return the table `catch_options`."""
+
+    def each(name: str) -> Callable[[Advice], list[Any]]:
+        return lambda a: [getattr(option, name) for option in a.options.values()]
+
+    return table(
+        outlook.advice.values(),
+        **_KEY,
+        option=text(each("name")),
+        advice_year=whole(outlook.series.year[-1] + 1),
+        exploitation_rate=each("rate"),
+        catch=each("catch"),
+        next_year_biomass=each("next_biomass"),
+        risk=each("risk"),
+        limit_risk=each("limit_risk"),
+        limit_risk_any_year=each("limit_risk_any_year"),
+    )
+
+
+def biomass_estimates_table(outlook: Outlook) -> pl.DataFrame:
+    """Return the table `biomass_estimates`, which ends with the advice year."""
+    series, posterior = outlook.series, outlook.posterior
+    past = np.quantile(posterior.biomass * posterior.scale[:, None], _PERCENTILES, axis=0)
+    estimates = np.column_stack([past, np.quantile(outlook.start, _PERCENTILES)])
+    return table(
+        year=whole(np.append(series.year, series.year[-1] + 1)),
+        **_band("biomass", lambda _: estimates),
+        survey_biomass=np.append(series.biomass, np.nan),
+    )
+
+
+def assessment_table(outlook: Outlook) -> pl.DataFrame:
+    """Return the table `assessment`."""
+    series, posterior, settings = outlook.series, outlook.posterior, outlook.series.settings
+    has_curve = bool(posterior.effect.functions)
+    return table(
+        advice_year=whole(series.year[-1] + 1),
+        horizon_year=whole(series.year[-1] + 1 + settings.horizon_years),
+        objective_biomass=series.objective,
+        limit_biomass=settings.limit_multiplier * series.objective,
+        n_surveys=whole(series.surveyed.sum()),
+        process_sd=stats.gmean(posterior.process_sd),
+        index_cv=np.sqrt(np.expm1(stats.gmean(posterior.survey_sd) ** 2)),
+        index_cv_is_estimated=flag(series.survey_cv is None),
+        catchability=settings.catchability,
+        catchability_cv=settings.catchability_cv,
+        last_catch_is_known=flag(not np.isnan(series.catch[-1])),
+        effect_probability=posterior.effect_probability,
+        shows_effect=flag(outlook.shows_effect if has_curve else None),
+        draws=whole(len(outlook.start)),
+    )
+
+
+def advice_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
+    """Return the table `advice`."""
+
+    def extra(p: Projection, other: str) -> Array:
+        # Paired by draw, so that the standard error shows the gain from common random numbers.
+        if other not in simulations:
+            return np.array([np.nan])
+        return p.missed.astype(float) - simulations[other].projections[p.dynamics].missed
 
     def factor(p: Projection, other: str) -> float | None:
-        return conditioning_factor(p.rate, simulations[other].projections[p.dynamics].rate)
+        against = simulations.get(other)
+        return against and conditioning_factor(p.rate, against.projections[p.dynamics].rate)
 
-    root = np.sqrt(model.settings.draws)
+    root = np.sqrt(series.settings.draws)
     return table(
         _projections(simulations),
         **_KEY,
-        status_quo_rate=model.status_quo_rate,
+        status_quo_rate=series.status_quo_rate,
         risk=lambda p: p.missed.mean(),
         risk_se=lambda p: p.missed.std() / root,
         incremental_risk=lambda p: extra(p, NO_CLIMATE).mean(),
@@ -79,137 +184,156 @@ def advice_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
         risk_equivalent_rate_se=lambda p: p.rate_se,
         conditioning_factor=lambda p: factor(p, NO_CLIMATE),
         baseline_conditioning_factor=lambda p: factor(p, BASELINE),
-        catch_next_year=lambda p: None if p.rate is None else p.rate * model.start,
+        catch_next_year=lambda p: None if p.rate is None else p.rate * series.start,
         share_outside_range=lambda p: (
             None if p.scenario == NO_CLIMATE else simulations[p.scenario].share_outside
         ),
+        baseline_incremental_risk=lambda p: extra(p, BASELINE).mean(),
+        baseline_incremental_risk_se=lambda p: extra(p, BASELINE).std() / root,
     )
 
 
-def risk_by_rate_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
+def risk_by_rate_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
+    """Return the table `risk_by_rate`."""
     return table(
         _projections(simulations),
         **_KEY,
-        exploitation_rate=rate_grid(model),
+        exploitation_rate=lambda _: rate_grid(series),
         probability=lambda p: never_rising(p.by_rate),
         risk=lambda p: 1 - never_rising(p.by_rate),
-        risk_se=lambda p: np.sqrt((x := never_rising(p.by_rate)) * (1 - x) / model.settings.draws),
+        risk_se=lambda p: np.sqrt((x := never_rising(p.by_rate)) * (1 - x) / series.settings.draws),
     )
 
 
-def projection_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
+def projection_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
+    """Return the table `projection`."""
+
+    def environment(p: Projection) -> Array:
+        return simulations[p.scenario].drivers[:, 1] if series.variables else np.full(3, np.nan)
+
     return table(
         _projections(simulations),
         **_KEY,
-        year=whole(_projected_years(model)),
+        year=whole(_projected_years(series)),
         probability=lambda p: p.probability,
-        **band("biomass", lambda p: p.biomass),
-        **band("environment", lambda p: simulations[p.scenario].drivers[:, 1]),
-        **band("pb_ratio", lambda p: simulations[p.scenario].drivers[:, 0]),
+        **_band("biomass", lambda p: p.biomass),
+        **_band("environment", environment),
+        **_band("pb_ratio", lambda p: simulations[p.scenario].drivers[:, 0]),
     )
 
 
-def environment_projection_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
+def environment_projection_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
+    """Return the table `environment_projection`."""
     return table(
-        simulations,
+        simulations if series.variables else [],
         scenario=text(lambda name: name),
-        variable=text(np.array(model.settings.environment)[:, None]),
-        year=whole(_projected_years(model)),
-        **band("environment", lambda name: simulations[name].drivers[:, 1:]),
+        variable=text(np.array(series.variables)[:, None]),
+        year=whole(_projected_years(series)),
+        **_band("environment", lambda name: simulations[name].drivers[:, 1:]),
     )
 
 
-def productivity_table(model: Model) -> pl.DataFrame:
-    series = model.series
+def productivity_table(series: Series, model: Model | None) -> pl.DataFrame:
+    """Return the table `productivity`."""
+    residuals = model.residuals if model else np.nan
     return table(
         year=whole(series.year),
         biomass=series.biomass,
         catch=series.catch,
-        environment=series.environment[:, 0],
+        environment=series.environment[:, 0] if series.variables else None,
         exploitation_rate=series.exploitation_rate,
-        relative_biomass=series.biomass / model.objective,
-        pb_ratio=np.append(series.pb_ratio, np.nan),
-        fitted_pb_ratio=np.append(series.pb_ratio - model.curve.residuals, np.nan),
-        residual=np.append(model.curve.residuals, np.nan),
+        relative_biomass=series.biomass / series.objective,
+        pb_ratio=series.pb_ratio,
+        fitted_pb_ratio=series.pb_ratio - residuals,
+        residual=residuals,
     )
 
 
-def fit_table(model: Model) -> pl.DataFrame:
-    series, settings = model.series, model.settings
-    years = settings.reference_years
+def fit_table(series: Series, model: Model | None) -> pl.DataFrame:
+    """Return the table `fit`."""
+    settings, years = series.settings, series.settings.reference_years
+    reference = series.known(series.exploitation_rate, years) if years else np.empty(0)
     return table(
-        model=text(settings.model),
+        model=text(settings.model if series.variables else "avg"),
         distribution=text(settings.distribution),
         first_year=whole(series.year[0]),
         last_year=whole(series.year[-1]),
         horizon_year=whole(series.year[-1] + settings.horizon_years),
-        edf=model.curve.edf,
-        explained_deviance=explained_deviance(model, model.curve),
-        residual_sd=model.curve.residual_sd,
-        mean_pb_ratio=series.pb_ratio.mean(),
-        objective_biomass=model.objective,
-        start_biomass=model.start,
-        capacity_biomass=model.capacity,
-        status_quo_rate=model.status_quo_rate,
-        reference_rate=series.exploitation_rate[series.within(years)].mean() if years else None,
+        edf=model and model.curve.edf,
+        explained_deviance=model and explained_deviance(model, model.curve),
+        residual_sd=model and model.curve.residual_sd,
+        mean_pb_ratio=model and series.pb_ratio[series.paired].mean(),
+        objective_biomass=series.objective,
+        start_biomass=series.start,
+        capacity_biomass=series.capacity,
+        status_quo_rate=series.status_quo_rate,
+        reference_rate=reference.mean() if len(reference) else None,
         acceptable_risk=settings.risk,
         draws=whole(settings.draws),
     )
 
 
-def variables_table(model: Model) -> pl.DataFrame:
+def variables_table(series: Series, distribution: Distribution) -> pl.DataFrame:
+    """Return the table `variables`."""
     return table(
-        variable=text(model.settings.environment),
-        position=whole(np.arange(len(model.settings.environment)) + 1),
-        mean=model.distribution.mean,
-        sd=model.distribution.sd,
-        minimum=model.series.environment.min(axis=0),
-        maximum=model.series.environment.max(axis=0),
+        range(len(series.variables)),
+        variable=text(lambda j: series.variables[j]),
+        position=whole(lambda j: j + 1),
+        mean=lambda j: distribution.mean[j],
+        sd=lambda j: distribution.sd[j],
+        minimum=lambda j: series.observed_environment[:, j].min(),
+        maximum=lambda j: series.observed_environment[:, j].max(),
     )
 
 
-def environment_table(model: Model) -> pl.DataFrame:
-    """Each variable's observations, with P/B adjusted to the means of the others."""
-    observed = model.series.environment.T
+def environment_table(
+    series: Series, distribution: Distribution, model: Model | None
+) -> pl.DataFrame:
+    """Return each variable's observations, with P/B adjusted to the means of the others."""
+    observed = series.environment.T
     return table(
-        variable=text(np.array(model.settings.environment)[:, None]),
-        year=whole(model.series.year),
-        environment=observed,
-        anomaly=observed - model.distribution.mean[:, None],
-        partial_pb_ratio=np.array([model.curve(x) for x in _each_alone(model, observed)])
-        + np.append(model.curve.residuals, np.nan),
+        range(len(observed)),
+        variable=text(lambda j: series.variables[j]),
+        year=whole(series.year),
+        environment=lambda j: observed[j],
+        anomaly=lambda j: observed[j] - distribution.mean[j],
+        partial_pb_ratio=lambda j: (
+            model and model.curve(_alone(model, j, observed[j])) + model.residuals
+        ),
     )
 
 
-def curve_table(model: Model) -> pl.DataFrame:
-    """The curve along each variable, the others at their means, to half a range past the data."""
-    t = stats.t.ppf(0.975, max(len(model.curve.residuals) - model.curve.edf, 1))
-    position, observed = np.arange(-50, 151) / 100, model.series.environment[:-1]
-    grid = observed.min(axis=0)[:, None] + np.outer(np.ptp(observed, axis=0), position)
-    fitted, se = (
-        np.array([f(x) for x in _each_alone(model, grid)]) for f in (model.curve, model.curve.se)
-    )
+def curve_table(model: Model | None) -> pl.DataFrame:
+    """Return the curve along each variable, to half the range of the data beyond either end."""
+    position, lines = np.arange(-50, 151) / 100, []
+    if model:
+        t = stats.t.ppf(0.975, max(len(model.curve.residuals) - model.curve.edf, 1))
+        for j, x in enumerate(model.series.environment[model.series.paired].T):
+            grid = _alone(model, j, x.min() + np.ptp(x) * position)
+            fitted, se = model.curve(grid), model.curve.se(grid)
+            lines.append(_Line(model.series.variables[j], grid[:, j], fitted, se, t * se))
     return table(
-        variable=text(np.array(model.settings.environment)[:, None]),
-        environment=grid,
-        pb_ratio=fitted,
-        pb_ratio_se=se,
-        pb_ratio_lower=fitted - t * se,
-        pb_ratio_upper=fitted + t * se,
+        lines,
+        variable=text(lambda line: line.variable),
+        environment=lambda line: line.environment,
+        pb_ratio=lambda line: line.fitted,
+        pb_ratio_se=lambda line: line.se,
+        pb_ratio_lower=lambda line: line.fitted - line.margin,
+        pb_ratio_upper=lambda line: line.fitted + line.margin,
         extrapolated=flag((position < 0) | (position > 1)),
     )
 
 
-def histogram_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
-    """The draws of P/B and of each variable, in bins that all scenarios share."""
-    variables, edges = (None, *model.settings.environment), []
+def histogram_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
+    """Return the draws of P/B and of each variable, in bins that all scenarios share."""
+    variables, edges = (None, *series.variables), []
     values = {
-        (j, name): simulation.sample[:, j]
+        (j, name): np.sort(simulation.sample[:, j])
         for j in range(len(variables))
         for name, simulation in simulations.items()
         if j == 0 or name != NO_CLIMATE
     }
-    for j in range(len(variables)):
+    for j in range(len(variables)) if simulations else ():
         ends = np.array([np.quantile(x, [0.001, 0.999]) for k, x in values.items() if k[0] == j])
         margin = 0.01 * max(np.ptp(ends), 1e-6 * np.abs(ends).max()) or 0.01
         edges.append(np.linspace(ends.min() - margin, ends.max() + margin, _BINS + 1))
@@ -220,11 +344,11 @@ def histogram_table(model: Model, simulations: _Simulations) -> pl.DataFrame:
         variable=text(lambda key: variables[key[0]]),
         bin_lower=lambda key: edges[key[0]][:-1],
         bin_upper=lambda key: edges[key[0]][1:],
-        share=lambda key: np.histogram(values[key], edges[key[0]])[0] / len(values[key]),
+        share=lambda key: np.diff(values[key].searchsorted(edges[key[0]])) / len(values[key]),
     )
 
 
-def band(name: str, percentiles: Callable[[Any], Array]) -> dict[str, Callable[[Any], Array]]:
+def _band(name: str, percentiles: Callable[[Any], Array]) -> dict[str, Callable[[Any], Array]]:
     """Return the columns NAME_lower, NAME_median and NAME_upper of an item's percentiles."""
     return {
         f"{name}_lower": lambda item: percentiles(item)[0],
@@ -233,16 +357,32 @@ def band(name: str, percentiles: Callable[[Any], Array]) -> dict[str, Callable[[
     }
 
 
-def _each_alone(model: Model, values: Array) -> list[Array]:
-    """For each variable, its row of `values` beside the means of the other variables."""
+class _Line(NamedTuple):
+    variable: str
+    environment: Array
+    fitted: Array
+    se: Array
+    margin: Array
+
+
+def _interval(values: Array, estimate: float | None) -> Array:
+    """Return the 5th and 95th percentiles, at least 0, widened to include the estimate."""
+    if estimate is None:
+        return np.full(2, np.nan)
+    low, high = np.quantile(values, _PERCENTILES[::2])
+    return np.array([min(low, estimate), max(high, estimate)]).clip(min=0)
+
+
+def _alone(model: Model, variable: int, values: Array) -> Array:
+    """Return these values of one variable, beside the means of the other variables."""
     mean = model.distribution.mean
-    return [np.where(np.arange(len(mean)) == j, x[:, None], mean) for j, x in enumerate(values)]
+    return np.where(np.arange(len(mean)) == variable, values[:, None], mean)
 
 
 def _projections(simulations: _Simulations) -> list[Projection]:
     return [p for simulation in simulations.values() for p in simulation.projections.values()]
 
 
-def _projected_years(model: Model) -> NDArray[np.int64]:
-    years = model.settings.projection_years or model.settings.horizon_years
-    return model.series.year[-1] + 1 + np.arange(years)
+def _projected_years(series: Series) -> NDArray[np.int64]:
+    years = series.settings.projection_years or series.settings.horizon_years
+    return series.year[-1] + 1 + np.arange(years)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+_SURVEY_CV = 0.05
 _YEARS = np.arange(1985, 2025)
 _BANKS = {
     "West Bank": [(-44.0, 47.2), (-42.6, 46.9), (-41.8, 47.8), (-42.5, 48.7), (-43.8, 48.4)],
@@ -22,6 +23,7 @@ areas = "data/ccca/simulated_areas.geojson"
 reference_years = [1995, 2005]
 reference_multiplier = 0.8
 risk = 0.25
+catches = [3000]
 
 [ccca.flatfish.scenarios]
 warmer = { shift = 0.3 }
@@ -56,13 +58,15 @@ def _stock(random: np.random.Generator) -> pl.DataFrame:
     """Productivity peaks at 2.6 °C. Index and catch are in tonnes."""
     n = len(_YEARS)
     temperature = 2.7 + 0.012 * np.arange(n) + random.normal(0, 0.55, n)
-    pb_ratio = 0.24 - 0.13 * (temperature - 2.6) ** 2 + random.normal(0, 0.09, n)
+    pb_ratio = 0.25 - 0.16 * (temperature - 2.6) ** 2 + random.normal(0, 0.09, n)
     rate = np.interp(_YEARS, [1985, 2005, 2024], [0.16, 0.2, 0.14]) * random.lognormal(0, 0.12, n)
     biomass = 40_000 * np.cumprod(np.r_[1, 1 + pb_ratio - rate])[:-1]
+    index = biomass * random.lognormal(-(_SURVEY_CV**2) / 2, _SURVEY_CV, n)
     return pl.DataFrame(
         {
             "year": _YEARS,
-            "index": biomass.round().astype(int),
+            "index": index.round().astype(int),
+            "index_cv": _SURVEY_CV,
             "catch": (rate * biomass).round().astype(int),
             "temperature_c": temperature.round(2),
         }

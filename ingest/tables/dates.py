@@ -7,7 +7,7 @@ import polars as pl
 
 Time = tuple[int, int | None]
 
-_MONTHS = (  # noqa: SIM905
+MONTHS = (  # noqa: SIM905
     "january february march april may june july august september october november december"
 ).split()
 _CLOCK = re.compile(r"[ T,]+\d{1,2}:\d{2}.*$")
@@ -124,7 +124,7 @@ def _named_month(text: str) -> Time | None:
     numbers = sorted(re.findall(r"\d+", text), key=len)
     if len(words) != 1 or len(numbers) not in (1, 2) or len(numbers[-1]) != 4:
         return None
-    months = [number for number, name in enumerate(_MONTHS, start=1) if name.startswith(words[0])]
+    months = [number for number, name in enumerate(MONTHS, start=1) if name.startswith(words[0])]
     return _checked(int(numbers[-1]), months[0], *map(int, numbers[:-1])) if months else None
 
 

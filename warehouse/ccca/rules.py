@@ -4,30 +4,20 @@ from fishwell.warehouse.quality import Rule, between
 
 
 def _is_a_share(table: str, column: str) -> Rule:
-    message = f"A {column} lies between 0 and 1. This is a fault in Fishwell; please report it."
+    message = f"A {column} lies between 0 and 1. This is an error in Fishwell; please report it."
     return between(f"ccca.{table}", f"{column}_is_a_share", column, 0, 1, message)
 
 
 RULES = (
     between(
-        "raw.ccca_series",
+        "raw.ccca_index",
         "years_are_observed_ones",
         "year",
         1800,
         2100,
         "A survey's years lie between 1800 and 2100. Check the year column.",
         blocking=False,
-        where="variable = 'index'",
-    ),
-    between(
-        "ccca.productivity",
-        "productivity_is_plausible",
-        "pb_ratio",
-        -0.9,
-        4,
-        "A stock seldom loses 90% or grows fivefold in a year, and such a year sways the advice. "
-        "Check the index of this year and the next for a slipped digit or a change of unit.",
-        blocking=False,
+        where='"index" is not null',
     ),
     between(
         "ccca.fit",
@@ -40,21 +30,20 @@ RULES = (
         blocking=False,
         where="status_quo_rate > 0",
     ),
+    _is_a_share("catch_options", "risk"),
     _is_a_share("advice", "risk"),
-    _is_a_share("projection", "probability"),
-    _is_a_share("surface", "probability"),
     between(
-        "ccca.projection",
+        "ccca.biomass_estimates",
         "biomass_is_not_negative",
         "biomass_lower",
         0,
         None,
-        "Biomass cannot be negative. This is a fault in Fishwell; please report it.",
+        "Biomass cannot be negative. This is an error in Fishwell; please report it.",
     ),
     between(
-        "ccca.advice",
+        "ccca.catch_advice",
         "rate_is_plausible",
-        "risk_equivalent_rate",
+        "exploitation_rate",
         None,
         1,
         "A rate above 1 takes more in a year than the stock's biomass. Check the catchability, "
@@ -76,8 +65,8 @@ RULES = (
         "value",
         -0.2,
         0.2,
-        "Mohn's rho is beyond ±0.2: the rates advised in recent years were, in hindsight, too high "
-        "(if positive) or too low. See ccca.retrospective.",
+        "Mohn's rho is beyond ±0.2: with today's data, the rates of the authors' method in recent "
+        "years look too high (if positive) or too low. See ccca.retrospective.",
         blocking=False,
         where="diagnostic = 'mohns_rho' and scenario = 'baseline'",
     ),

@@ -2,10 +2,191 @@
 sources:
   - name: ccca
     tables:
+      - name: catch_advice
+        description: >-
+          Next year's catch, for each scenario and dynamics, from the state-space model. Its risks
+          include the uncertainty of the survey, of today's biomass and of the curve. The headline
+          shows density_dependent.
+        data_tests:
+          - unique_key:
+              name: ccca_catch_advice_key
+              arguments: {columns: [analysis, scenario, dynamics]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: scenario, data_type: varchar, description: '{{ doc("ccca_scenario") }}'}
+          - {name: dynamics, data_type: varchar, description: '{{ doc("ccca_dynamics") }}'}
+          - {name: advice_year, data_type: integer, description: '{{ doc("ccca_advice_year") }}'}
+          - name: exploitation_rate
+            data_type: double
+            description: >-
+              The largest share of biomass per year whose risk at the horizon is acceptable. NULL
+              where the risk is too high even without fishing.
+          - name: exploitation_rate_lower
+            data_type: double
+            description: >-
+              Lower end of the 90% interval of the rate that would be advised if the stock's biomass
+              and parameters were known.
+          - name: exploitation_rate_upper
+            data_type: double
+            description: Upper end of that interval.
+          - name: catch
+            data_type: double
+            description: >-
+              The advised catch: the rate times the median biomass at the start of the advice year,
+              in the unit of the catch. NULL where there is no rate.
+          - name: status_quo_risk
+            data_type: double
+            description: >-
+              Probability that biomass is below the objective at the horizon, at the status quo
+              rate.
+          - name: conditioning_factor
+            data_type: double
+            description: >-
+              The scenario's rate divided by the no_climate rate. 0 where only this scenario has no
+              rate, and NULL where no_climate has none.
+          - name: conditioning_factor_lower
+            data_type: double
+            description: >-
+              Lower end of its 90% interval, which shows how well the effect of the climate is
+              known.
+          - name: conditioning_factor_upper
+            data_type: double
+            description: Upper end of that interval.
+          - name: baseline_conditioning_factor
+            data_type: double
+            description: The scenario's rate divided by the baseline rate.
+
+      - name: catch_options
+        description: >-
+          What each way of fishing gives, for each scenario and dynamics. An option keeps its rate
+          or its catch in every year until the horizon.
+        data_tests:
+          - unique_key:
+              name: ccca_catch_options_key
+              arguments: {columns: [analysis, scenario, dynamics, option]}
+          - foreign_key:
+              name: ccca_catch_options_has_its_advice
+              arguments:
+                columns: [analysis, scenario, dynamics]
+                to: source('ccca', 'catch_advice')
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: scenario, data_type: varchar, description: '{{ doc("ccca_scenario") }}'}
+          - {name: dynamics, data_type: varchar, description: '{{ doc("ccca_dynamics") }}'}
+          - name: option
+            data_type: varchar
+            description: >-
+              no_fishing, status_quo (a rate), advice (a rate), last_catch (a catch), or catch_N for
+              each N in the setting `catches`. The values of advice are NULL where there is none.
+          - {name: advice_year, data_type: integer, description: '{{ doc("ccca_advice_year") }}'}
+          - name: exploitation_rate
+            data_type: double
+            description: The catch divided by the median biomass, in the advice year.
+          - name: catch
+            data_type: double
+            description: The catch in the advice year, in the user's unit.
+          - name: next_year_biomass
+            data_type: double
+            description: Median biomass at the start of the year after the advice year.
+          - name: risk
+            data_type: double
+            description: Probability that biomass is below the objective at the horizon.
+          - name: limit_risk
+            data_type: double
+            description: >-
+              Probability that biomass is below the limit at the horizon. The limit is
+              `limit_multiplier` times the objective.
+          - name: limit_risk_any_year
+            data_type: double
+            description: >-
+              Probability that biomass is below the limit at least once, from the year after the
+              advice year to the horizon.
+
+      - name: biomass_estimates
+        description: >-
+          The estimated biomass at the start of each year, in the unit of the catch. The last row is
+          the advice year, which is predicted.
+        data_tests:
+          - unique_key:
+              name: ccca_biomass_estimates_key
+              arguments: {columns: [analysis, year]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: year, data_type: integer, description: '{{ doc("year") }}'}
+          - name: biomass_lower
+            data_type: double
+            description: Lower end of the 90% interval.
+          - name: biomass_median
+            data_type: double
+            description: The estimate (a median).
+          - name: biomass_upper
+            data_type: double
+            description: Upper end of the 90% interval.
+          - name: survey_biomass
+            data_type: double
+            description: The index divided by the catchability. NULL in a year with no survey.
+
+      - name: assessment
+        description: >-
+          One row for each analysis: what the state-space model estimated and assumed.
+        data_tests:
+          - unique_key:
+              name: ccca_assessment_key
+              arguments: {columns: [analysis]}
+        columns:
+          - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
+          - {name: advice_year, data_type: integer, description: '{{ doc("ccca_advice_year") }}'}
+          - name: horizon_year
+            data_type: integer
+            description: >-
+              The risks of the catch advice are for the start of this year, after `horizon_years` of
+              fishing.
+          - name: objective_biomass
+            data_type: double
+            description: The objective, in the unit of the catch.
+          - name: limit_biomass
+            data_type: double
+            description: The limit, `limit_multiplier` times the objective.
+          - name: n_surveys
+            data_type: integer
+            description: Number of years with an index.
+          - name: process_sd
+            data_type: double
+            description: >-
+              Estimated standard deviation of yearly log growth that the model does not explain.
+          - name: index_cv
+            data_type: double
+            description: The survey's typical CV, as a fraction.
+          - name: index_cv_is_estimated
+            data_type: boolean
+            description: True if no CV was given, so that the model estimated it.
+          - name: catchability
+            data_type: double
+            description: The assumed q.
+          - name: catchability_cv
+            data_type: double
+            description: Its uncertainty. At 0, the advised catch depends on q being right.
+          - name: last_catch_is_known
+            data_type: boolean
+            description: >-
+              False if the catch of the last survey's year was assumed from the status quo rate.
+          - name: effect_probability
+            data_type: double
+            description: >-
+              Probability that the environment affects growth, if that had an even chance before the
+              data. NULL where the model has no environment.
+          - name: shows_effect
+            data_type: boolean
+            description: True if that probability is 0.75 or more.
+          - name: draws
+            data_type: integer
+            description: Simulated futures of each scenario.
+
       - name: advice
         description: >-
-          The advice, for each scenario and dynamics. Its errors are those of the simulation, and leave
-          out the uncertainty of the curve.
+          The results of the authors' method, for each scenario and dynamics. It takes the survey as
+          exact and the curve as known, so its risks can be far from the true ones. To set a catch,
+          use catch_advice.
         data_tests:
           - unique_key:
               name: ccca_advice_key
@@ -22,7 +203,7 @@ sources:
           - {name: risk_se, data_type: double, description: '{{ doc("ccca_risk_se") }}'}
           - name: incremental_risk
             data_type: double
-            description: The risk less that of no_climate.
+            description: The risk minus the risk of no_climate.
           - name: incremental_risk_se
             data_type: double
             description: Monte Carlo standard error of the incremental risk.
@@ -39,21 +220,28 @@ sources:
           - name: conditioning_factor
             data_type: double
             description: >-
-              The risk-equivalent rate over that of no_climate. 0 where only this scenario has no rate,
-              NULL where no_climate has none.
+              The risk-equivalent rate divided by the no_climate rate. 0 where only this scenario
+              has no rate, and NULL where no_climate has none.
           - name: baseline_conditioning_factor
             data_type: double
-            description: The same factor against baseline.
+            description: The risk-equivalent rate divided by the baseline rate.
           - name: catch_next_year
             data_type: double
             description: >-
-              The risk-equivalent rate times the starting biomass, in the unit of the catch. NULL where
-              there is no rate.
+              The risk-equivalent rate times the biomass of the last survey. It is the catch of that
+              survey's own year, the first that the authors' method projects, and ignores what was
+              really caught then. For the year after, see catch_advice. NULL where there is no rate.
           - name: share_outside_range
             data_type: double
             description: >-
               Share of the draws to the horizon in which a variable is outside its observed range. NULL
               for no_climate.
+          - name: baseline_incremental_risk
+            data_type: double
+            description: The risk minus the risk of baseline.
+          - name: baseline_incremental_risk_se
+            data_type: double
+            description: Its Monte Carlo standard error.
 
       - name: curve
         description: >-
@@ -63,11 +251,6 @@ sources:
           - unique_key:
               name: ccca_curve_key
               arguments: {columns: [analysis, variable, environment]}
-          - foreign_key:
-              name: ccca_curve_has_its_variables
-              arguments:
-                columns: [analysis, variable]
-                to: ref('ccca_variables')
         columns:
           - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
           - {name: variable, data_type: varchar, description: '{{ doc("ccca_variable") }}'}
@@ -92,7 +275,7 @@ sources:
 
       - name: diagnostics
         description: >-
-          Checks of the model, one value a row. Those of the curve are under baseline, and those of mean
+          Checks of the model, one value in each row. Those of the curve are under baseline, and those of mean
           P/B under no_climate.
         data_tests:
           - unique_key:
@@ -104,7 +287,7 @@ sources:
             data_type: varchar
             description: >-
               explained_deviance, edf, gcv, residual_autocorrelation, autocorrelation_p_value,
-              normality_p_value, hindcast_mase, mohns_rho or share_outside_range.
+              normality_p_value, curve_p_value, hindcast_mase, mohns_rho or share_outside_range.
           - {name: scenario, data_type: varchar, description: '{{ doc("ccca_scenario") }}'}
           - name: dynamics
             data_type: varchar
@@ -114,32 +297,27 @@ sources:
             description: The value. NULL where the series is too short or too regular to give one.
 
       - name: environment
-        description: Each environmental variable in each complete year.
+        description: Each environmental variable in each year of the series.
         data_tests:
           - unique_key:
               name: ccca_environment_key
               arguments: {columns: [analysis, variable, year]}
-          - foreign_key:
-              name: ccca_environment_has_its_productivity
-              arguments:
-                columns: [analysis, year]
-                to: source('ccca', 'productivity')
         columns:
           - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
           - {name: variable, data_type: varchar, description: '{{ doc("ccca_variable") }}'}
           - {name: year, data_type: integer, description: '{{ doc("year") }}'}
           - name: environment
             data_type: double
-            description: The observed value, in the user's unit.
+            description: The observed value, in the user's unit, after any mean and lag.
           - name: anomaly
             data_type: double
             description: >-
-              The value less the fitted mean, which places the year on the surface's axis of shifts.
+              The value minus the fitted mean.
           - name: partial_pb_ratio
             data_type: double
             description: >-
               Observed P/B, adjusted to the means of any other variables, to plot against the curve.
-              NULL in the last year.
+              NULL in a year with no P/B.
 
       - name: environment_projection
         description: Every environmental variable, for each scenario and projected year.
@@ -207,7 +385,9 @@ sources:
 
       - name: productivity
         description: >-
-          The stock's complete years, with observed and fitted productivity. The last year has none.
+          Every year from the first complete one to the last survey, with observed and fitted
+          productivity. P/B is NULL in a year that lacks its index, the next index, its catch or its
+          environment.
         data_tests:
           - unique_key:
               name: ccca_productivity_key
@@ -217,7 +397,7 @@ sources:
           - {name: year, data_type: integer, description: '{{ doc("year") }}'}
           - name: biomass
             data_type: double
-            description: The index over the catchability, in the unit of the catch.
+            description: The index divided by the catchability, in the unit of the catch.
           - name: catch
             data_type: double
             description: The catch, in the user's unit.
@@ -229,28 +409,23 @@ sources:
             description: '{{ doc("ccca_exploitation_rate") }}'
           - name: relative_biomass
             data_type: double
-            description: Biomass over the objective.
+            description: Biomass divided by the objective.
           - {name: pb_ratio, data_type: double, description: '{{ doc("ccca_pb_ratio") }}'}
           - name: fitted_pb_ratio
             data_type: double
             description: The curve's P/B in this year's environment.
           - name: residual
             data_type: double
-            description: Observed less fitted P/B.
+            description: Observed minus fitted P/B.
 
       - name: projection
         description: >-
-          The stock at the status quo rate, for each scenario, dynamics and projected year. A year's
-          environment and P/B are those that lead to its biomass.
+          The authors' projection at the status quo rate, for each scenario, dynamics and year. A
+          year's environment and P/B are those that lead to its biomass.
         data_tests:
           - unique_key:
               name: ccca_projection_key
               arguments: {columns: [analysis, scenario, dynamics, year]}
-          - foreign_key:
-              name: ccca_projection_has_its_advice
-              arguments:
-                columns: [analysis, scenario, dynamics]
-                to: source('ccca', 'advice')
         columns:
           - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
           - {name: scenario, data_type: varchar, description: '{{ doc("ccca_scenario") }}'}
@@ -313,21 +488,16 @@ sources:
           - name: relative_difference
             data_type: double
             description: >-
-              The first rate over the second, less 1; its mean is Mohn's rho. -1 where only the first is
-              NULL, and NULL where the second is.
+              The first rate divided by the second, minus 1. Its mean is Mohn's rho. It is -1 where
+              only the first is NULL, and NULL where the second is.
 
       - name: risk_by_rate
         description: >-
-          Risk at the horizon on a grid of 51 exploitation rates, for each scenario and dynamics.
+          Risk by the authors' method, for 51 exploitation rates and each scenario and dynamics.
         data_tests:
           - unique_key:
               name: ccca_risk_by_rate_key
               arguments: {columns: [analysis, scenario, dynamics, exploitation_rate]}
-          - foreign_key:
-              name: ccca_risk_by_rate_has_its_advice
-              arguments:
-                columns: [analysis, scenario, dynamics]
-                to: source('ccca', 'advice')
         columns:
           - {name: analysis, data_type: varchar, description: '{{ doc("analysis") }}'}
           - {name: scenario, data_type: varchar, description: '{{ doc("ccca_scenario") }}'}
@@ -338,7 +508,7 @@ sources:
           - name: probability
             data_type: double
             description: >-
-              Probability of meeting the objective: 1 less the risk.
+              Probability of meeting the objective: 1 minus the risk.
           - name: risk
             data_type: double
             description: >-
@@ -347,8 +517,8 @@ sources:
 
       - name: surface
         description: >-
-          The probability of meeting the objective at the horizon, for each shift of the environment,
-          exploitation rate and dynamics.
+          The probability of meeting the objective by the authors' method, for each shift of the
+          environment, exploitation rate and dynamics.
         data_tests:
           - unique_key:
               name: ccca_surface_key
@@ -362,6 +532,9 @@ sources:
           - name: shift
             data_type: double
             description: Added to it in every projected year, in the user's unit.
+          - name: environment
+            data_type: double
+            description: The variable's mean after the shift.
           - name: exploitation_rate
             data_type: double
             description: '{{ doc("ccca_exploitation_rate") }}'

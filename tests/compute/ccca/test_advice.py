@@ -124,7 +124,8 @@ def test_one_year_of_a_linear_curve_has_a_normal_risk():
 
 def test_standard_errors_match_the_spread_between_seeds():
     rows = pl.concat(
-        advise(stock(), seed=seed, draws=500, horizon_years=3).advice for seed in range(40)
+        advise(stock(), seed=seed, draws=500, horizon_years=3, index_cv=0).advice
+        for seed in range(40)
     ).filter(scenario="baseline", **FREE)
     for name in ("risk", "incremental_risk", "risk_equivalent_rate"):
         assert rows[name].std() == pytest.approx(rows[f"{name}_se"].mean(), rel=0.35)
@@ -213,6 +214,7 @@ def test_several_variables_are_shifted_by_name():
     )
     # Each lowers P/B by 0.05, and so the density-independent rate by as much.
     assert_allclose(warm["risk"], stale["risk"])
+    assert_allclose(warm["baseline_incremental_risk"], warm["risk"] - baseline["risk"])
     assert stale["risk_equivalent_rate"][0] == pytest.approx(
         baseline["risk_equivalent_rate"][0] - 0.05
     )
@@ -227,6 +229,7 @@ def test_the_default_surface_spans_three_standard_deviations():
     surface = advise(series, surface={}).surface
     assert surface.height == 76 * 20 * 2
     assert surface["shift"].max() == pytest.approx(3 * series["environment"].std(ddof=0))
+    assert_allclose(surface["environment"] - surface["shift"], series["environment"].mean())
     assert surface["exploitation_rate"].max() == 0.5
 
 

@@ -26,6 +26,7 @@ def test_fit_diagnostics_are_those_of_least_squares():
     r = np.correlate(residuals, residuals, "full")[len(x)] / np.sum(residuals**2)
     found = baseline(result)
     assert found["explained_deviance"] == pytest.approx(line.rvalue**2)
+    assert found["curve_p_value"] == pytest.approx(line.pvalue)
     assert found["edf"] == pytest.approx(2)
     assert found["residual_autocorrelation"] == pytest.approx(r)
     assert found["normality_p_value"] == pytest.approx(stats.shapiro(residuals).pvalue)
@@ -86,6 +87,14 @@ def test_extrapolation_is_pointed_out_only_where_it_is_large():
 
 def test_an_index_in_the_wrong_unit_is_pointed_out():
     assert warns(advise(stock(), catchability=1000), "catch exceeds the biomass in 1990–2019")
+
+
+def test_an_impossible_productivity_is_pointed_out():
+    def spiky(e, _):
+        return np.where(np.arange(len(e)) % 2, 2.5, -0.5) + 0.5 * (e - 4)
+
+    assert warns(advise(stock(spiky, noise=0), **LINE), "impossible P/B of -1 or less")
+    assert not warns(advise(stock()), "impossible")
 
 
 def test_overshoot_is_pointed_out():

@@ -1,56 +1,96 @@
 import json
 import re
 import tomllib
-from types import SimpleNamespace
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fishwell.dagster_project.methods import ccca as wiring
-from fishwell.dagster_project.reading import read_analysis
-from fishwell.ingest.ccca import Analysis, write_example
+from fishwell.ingest import ccca
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.project import load_project
+from fishwell.ingest.reading import Reading
 from tests.compute.ccca.stocks import stock, with_value
 from tests.conftest import ROOT
 
-STOCK = stock()
-SECTION = '[ccca.a]\nreference_years = [1995, 2000]\nfile = "stock.csv"\n'
+STOCK = stock().drop("oxygen")
+START = "[ccca.a]\nreference_years = [1995, 2000]\n"
+SECTION = START + 'file = "stock.csv"\n'
+APART = SECTION + 'inputs.environment = "sea.csv"\n'
 FUTURE = pl.DataFrame({"year": range(2020, 2031), "environment": 4.5})
+MONTHLY = pl.DataFrame(
+    [(year, month, year + month / 100) for year in (2000, 2001) for month in range(1, 13)],
+    ["year", "month", "environment"],
+    orient="row",
+)
+NAMES = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sept", "Oct", "Nov", "December"]
+NAMED = MONTHLY.with_columns(pl.col("month").replace_strict(range(1, 13), NAMES))
 
 
-def read(folder, section, **frames):
+def settings_of(folder, section, frames):
     for name, frame in frames.items():
         frame.write_csv(folder / f"{name}.csv")
     (folder / "fishwell.toml").write_text(section, encoding="utf-8")
     project = load_project(folder)
     if project.problems:
         raise InputError(*project.problems)
-    [analysis] = project.analyses
-    return analysis.settings, read_analysis(project, analysis).tables
+    return project.analyses[0].settings
 
 
-def values(frame, variable):
-    return frame.filter(variable=variable)["value"].to_list()
+def read(folder, section, **frames):
+    """The raw tables, and the warnings as one text."""
+    reading = Reading(folder)
+    tables = ccca.read(settings_of(folder, section, {"stock": STOCK} | frames), reading)
+    return tables, " ".join(reading.warnings)
 
 
-def test_r_data_gives_the_same_results_as_csv(shared, tmp_path):
-    results = []
-    for name in ("turbot.csv", "turbot.rda"):
-        path = json.dumps(str(shared / "data/stocks" / name))
-        settings, tables = read(tmp_path, SECTION.replace('"stock.csv"', path) + "draws = 1000")
-        results.append(wiring.compute(SimpleNamespace(settings=settings, tables=tables)).tables)
-    assert results[0]["productivity"].height == 30
-    for name, frame in results[0].items():
-        assert_frame_equal(results[1][name], frame, rel_tol=1e-9, abs_tol=1e-12)
+def test_r_data_gives_the_same_rows_as_csv(shared, tmp_path):
+    paths = (json.dumps(str(shared / "data/stocks" / n)) for n in ("turbot.csv", "turbot.rda"))
+    csv, rda = (read(tmp_path, f"{START}file = {path}")[0] for path in paths)
+    assert csv["index"]["index"].count() == 30
+    for name in ("index", "catch", "climate"):
+        assert_frame_equal(rda[name].drop("file", "row"), csv[name].drop("file", "row"))
 
 
-def test_synonyms_are_found(tmp_path):
+def test_synonyms_are_found_and_a_clean_file_gets_no_warning(tmp_path):
     theirs = STOCK.rename({"index": "Survey", "catch": "LANDINGS", "environment": "E"})
-    _, tables = read(tmp_path, SECTION, stock=theirs)
-    for name in ("index", "catch", "environment"):
-        assert values(tables["series"], name) == STOCK[name].to_list()
+    tables, warnings = read(
+        tmp_path, SECTION, stock=theirs.with_columns(pl.lit(20).alias("CV (%)"))
+    )
+    assert tables["index"]["index"].equals(STOCK["index"])
+    assert tables["catch"]["catch"].equals(STOCK["catch"])
+    assert tables["climate"]["environment_1"].equals(STOCK["environment"])
+    assert (set(tables["index"]["index_cv"]), warnings) == ({0.2}, "")
+
+
+def test_catches_are_taken_before_landings(tmp_path):
+    landed = STOCK.with_columns(Landings=pl.col("catch") / 2, Discards=pl.col("catch") / 2)
+    tables, warnings = read(tmp_path, SECTION, stock=landed.rename({"catch": "Catches"}))
+    assert tables["catch"]["catch"].equals(STOCK["catch"]) and not warnings
+    assert "'Discards' not used" in read(tmp_path, SECTION, stock=landed.drop("catch"))[1]
+    assert not read(tmp_path, SECTION + 'columns.catch = "Landings"', stock=landed)[1]
+
+
+@pytest.mark.parametrize(
+    ("index", "catch", "setting", "factor", "unit", "warning"),
+    [
+        ("index", "Catch (kt)", "", 1, "kt", ""),
+        ("Biomass (t)", "catch", "", 1, "t", ""),
+        ("Biomass (kt)", "catch_t", "", 1000, "t", ""),
+        ("Biomass (kt)", "Catch (t/yr)", "", 1000, "t", ""),
+        ("Biomass (kt)", "Catch (t)", "catchability = 0.001", 1000, "t", "convert it again"),
+        ("Index (kg/tow)", "Catch (t)", "", 1, "t", "unless you set catchability"),
+        ("Index (kg/tow)", "Catch (t)", "catchability = 0.01", 1, "t", ""),
+        ("index", "Catch (kt)", 'units.catch = "t"', 1, "kt", "its table states 'kt'"),
+        ("index", "Catch (t)", 'units.catch = "tonnes"', 1, "tonnes", ""),
+    ],
+)
+def test_units_in_headers(tmp_path, index, catch, setting, factor, unit, warning):
+    theirs = STOCK.rename({"index": index, "catch": catch})
+    tables, warnings = read(tmp_path, SECTION + setting, stock=theirs)
+    assert tables["index"]["index"].to_list() == pytest.approx(list(STOCK["index"] * factor))
+    assert tables["units"].rows() == [("catch", unit)]
+    assert warning in warnings and bool(warning) == bool(warnings)
 
 
 @pytest.mark.parametrize(
@@ -62,78 +102,139 @@ def test_synonyms_are_found(tmp_path):
     ],
 )
 def test_several_variables_are_read_by_their_exact_headers(tmp_path, setting):
-    theirs = STOCK.rename({"environment": "lag_1", "oxygen": "lag_-1 (°C)"})
-    settings, tables = read(tmp_path, SECTION + setting, stock=theirs.with_columns(**{"lag_-1": 0}))
-    found = [values(tables["series"], name) for name in settings.environment]
-    assert found == [STOCK["environment"].to_list(), STOCK["oxygen"].to_list()]
+    theirs = stock().rename({"environment": "lag_1", "oxygen": "lag_-1 (°C)"})
+    tables, _ = read(tmp_path, SECTION + setting, stock=theirs.with_columns(**{"lag_-1": 0}))
+    found = tables["climate"]["environment_1", "environment_2"]
+    assert found.rows() == stock()["environment", "oxygen"].rows()
 
 
 def test_the_file_may_be_a_table_of_its_own(tmp_path):
-    nested = '{ file = "stock.csv", columns = { environment = "oxygen" } }'
-    _, tables = read(tmp_path, SECTION.replace('"stock.csv"', nested), stock=STOCK)
-    assert values(tables["series"], "environment") == STOCK["oxygen"].to_list()
+    nested = 'file = { file = "stock.csv", columns = { environment = "oxygen" } }'
+    tables, _ = read(tmp_path, START + nested, stock=stock())
+    assert tables["climate"]["environment_1"].equals(stock()["oxygen"])
 
 
 @pytest.mark.parametrize("header", ["environment", "E", "oxygen"])
 def test_a_path_goes_by_any_name_of_the_variable(tmp_path, header):
     section = SECTION + 'columns.environment = "oxygen"\nscenarios.far = { file = "path.csv" }'
-    _, tables = read(tmp_path, section, stock=STOCK, path=FUTURE.rename({"environment": header}))
-    assert values(tables["paths"].filter(scenario="far"), "environment") == [4.5] * 11
-
-
-def test_every_problem_is_reported_once_and_before_computing(tmp_path):
-    series = with_value(with_value(STOCK, "index", [1992], 0), "catch", [1993], -5)
-    series = pl.concat([series.filter(pl.col("year") != 2004), STOCK.tail(1)])
-    section = SECTION + 'status_quo_years = [2018, 2022]\nscenarios.far = { file = "path.csv" }'
-    with pytest.raises(InputError) as raised:
-        read(tmp_path, section, stock=series, path=FUTURE.head(8))
-    expected = [
-        r"stock.csv, row 4, column B \(index\): '0.0' is zero",
-        r"stock.csv, row 5, column C \(catch\): '-5.0' is negative",
-        r"stock.csv, row 31, column A \(year\): '2019' repeats",
-        "stock.csv: .*no row for 2004",
-        "status_quo_years",
-        "path.csv: .*no value for 2028–2029",
-    ]
-    for pattern, problem in zip(expected, raised.value.problems, strict=True):
-        assert re.search(pattern, problem)
-
-
-def test_a_zero_in_a_year_that_is_dropped_anyway_is_no_problem(tmp_path):
-    series = with_value(with_value(STOCK, "index", [1990], 0), "environment", [1990], None)
-    assert values(read(tmp_path, SECTION, stock=series)[1]["series"], "index")[0] == 0
+    tables, _ = read(tmp_path, section, stock=stock(), path=FUTURE.rename({"environment": header}))
+    assert tables["climate"].filter(scenario="far")["environment_1"].to_list() == [4.5] * 11
 
 
 @pytest.mark.parametrize(
-    ("setting", "message"),
+    "sea",
     [
-        ("scenarios.far = { shfit = 1 }", "Did you mean 'shift'"),
-        ('scenarios.far = { sheet = "x" }', "describe a `file`"),
-        ('environment = ["T", "t"]', "by more than case and punctuation"),
-        ('environment = "oxygn"', "Did you mean 'oxygen'"),
-        ('environment = "a"\ncolumns.environment = ["b"]', "not in both"),
-        ('areas = "stock.csv"', "must be polygons"),
+        MONTHLY,
+        NAMED,
+        MONTHLY.select("environment", date=pl.date("year", "month", 15)),
+        MONTHLY.select("year", "environment", time=pl.date("year", "month", 15)),
+        MONTHLY.pivot("month", index="year"),
+        NAMED.pivot("month", index="year"),
+        NAMED.with_columns("environment_" + pl.col("month"))
+        .rename({"literal": "m"})
+        .pivot("m", index="year", values="environment"),
+    ],
+)
+def test_monthly_values_are_read_in_each_layout(tmp_path, sea):
+    tables, warnings = read(tmp_path, APART + "months = [12, 1]\nlag_years = 2", sea=sea)
+    assert sorted(tables["climate"]["year", "month", "environment_1"].rows()) == MONTHLY.rows()
+    assert (tables["months"].rows(), warnings) == ([(0, 2), (12, 3), (1, 2)], "")
+
+
+def test_the_month_of_a_yearly_value_is_ignored(tmp_path):
+    tables, _ = read(tmp_path, APART, sea=MONTHLY.filter(month=6))
+    assert tables["climate"]["month"].to_list() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("setting", "frames", "warning"),
+    [
+        ("", {"sea": MONTHLY.filter(pl.col("environment") != 2000.07)}, "no value for 2000-07"),
+        ("months = [6, 8]", {}, "only these two months"),
+        ("months = [1, 2, 12]", {}, "December from the end of the same year"),
+        ('months = [6]\nscenarios.a.file = "a.csv"', {"a": FUTURE}, "a.csv has one value a year"),
+        ("", {"stock": STOCK.with_columns(index=pl.col("year") - 1990)}, "like row numbers"),
         (
-            'environment = ["environment", "oxygen"]\nscenarios.far.file = "path.csv"',
-            "path.csv: no column is headed 'environment' and 'oxygen'",
+            "",
+            {"stock": STOCK.with_columns(gear=pl.Series(["Engel"] * 9 + ["Campelen"] * 21))},
+            "different values of 'gear'",
+        ),
+        (
+            'inputs.catch = "c.csv"',
+            {name: STOCK.with_columns(region=pl.lit(name)) for name in ("stock", "c")},
+            "The region of the index is 'stock'",
         ),
     ],
 )
-def test_settings_that_cannot_be_read_are_explained(tmp_path, setting, message):
+def test_a_likely_misreading_gets_a_warning(tmp_path, setting, frames, warning):
+    assert warning in read(tmp_path, APART + setting, **{"sea": MONTHLY} | frames)[1]
+
+
+def test_for_each_divides_only_the_tables_that_have_the_column(tmp_path):
+    both = pl.concat(
+        STOCK.with_columns(pl.col("index") * i, Species=pl.lit(name))
+        for i, name in ((1, "Cod"), (2, "Hake"))
+    )
+    section = APART + 'for_each = "species"\nscenarios.a.file = "a.csv"'
+    frames = {"stock": both, "sea": STOCK, "a": both.with_columns(environment="index")}
+    analyses = ccca.expand(settings_of(tmp_path, section, frames), Reading(tmp_path))
+    assert list(analyses) == ["Cod", "Hake"]
+    tables = ccca.read(analyses["Hake"], Reading(tmp_path))
+    assert tables["index"]["index"].equals(2 * STOCK["index"])
+    assert tables["climate"]["environment_1"].to_list() == [
+        *STOCK["environment"],
+        *2 * STOCK["index"],
+    ]
+    with pytest.raises(InputError, match="The rows differ in 'Species'"):
+        read(tmp_path, SECTION, stock=both)
+
+
+def test_the_problems_of_all_tables_come_together(tmp_path):
+    frames = {"stock": with_value(STOCK, "year", [1991], 1990), "sea": pl.concat([MONTHLY] * 2)}
+    with pytest.raises(InputError, match=r"(?s)stock.csv, row 3.*sea.csv, row 26.*a.csv: no such"):
+        read(tmp_path, APART + 'scenarios.a.file = "a.csv"', **frames)
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [
+        (SECTION + "scenarios.far = { shfit = 1 }", "Did you mean 'shift'"),
+        (SECTION + 'scenarios.far = { sheet = "x" }', "describe a `file`"),
+        (SECTION + 'environment = ["T", "t"]', "by more than case and punctuation"),
+        (SECTION + 'environment = "oxygn"', "no column is headed oxygn.*'oxygen'"),
+        (SECTION + 'environment = "a"\ncolumns.environment = ["b"]', "not in both"),
+        (SECTION + 'areas = "stock.csv"', "must be polygons"),
+        (
+            SECTION + 'environment = ["environment", "oxygen"]\nscenarios.far.file = "path.csv"',
+            "path.csv: no column is headed 'environment' and 'oxygen'",
+        ),
+        (SECTION + "months = [6]", "only one value a year"),
+        (SECTION + "months = [1, 3, 2, 4]", "each month once, in their order"),
+        (APART + "months = [6, 7]", "sea.csv: there are no values for month 7"),
+        (SECTION + 'inputs.environment = "path.csv"', "no column is headed environment or E"),
+        (START + 'inputs.index = "stock.csv"', "both inputs.index and inputs.catch"),
+        (APART + 'inputs.index = "a"\ninputs.catch = "b"', "so remove `file`"),
+        (START + 'environment = "sst"\ninputs = { index = "a", catch = "b" }', "give inputs.env"),
+    ],
+)
+def test_settings_that_cannot_be_read_are_explained(tmp_path, section, message):
+    path, sea = FUTURE.rename({"environment": "x"}), MONTHLY.filter(pl.col("month") < 7)
     with pytest.raises(InputError, match=message):
-        read(tmp_path, SECTION + setting, stock=STOCK, path=FUTURE.rename({"environment": "x"}))
+        read(tmp_path, section, stock=stock(), path=path, sea=sea)
 
 
 def test_areas_are_named_by_their_file_or_else_numbered(tmp_path):
-    section = write_example(tmp_path)
-    assert read(tmp_path, section)[1]["areas"]["region"].to_list() == ["East Channel", "West Bank"]
+    section = ccca.write_example(tmp_path)
+    assert read(tmp_path, section)[0]["areas"]["region"].to_list() == ["East Channel", "West Bank"]
     path = tmp_path / "data/ccca/simulated_areas.geojson"
     path.write_text(path.read_text().replace('"name"', '"note"'))
-    assert read(tmp_path, section)[1]["areas"]["region"].to_list() == ["Area 1", "Area 2"]
+    assert read(tmp_path, section)[0]["areas"]["region"].to_list() == ["Area 1", "Area 2"]
 
 
 def test_the_manual_holds_valid_settings():
     page = (ROOT / "docs/ccca.md").read_text(encoding="utf-8")
-    for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
+    examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    for text in examples:
         [given] = tomllib.loads(text)["ccca"].values()
-        assert Analysis(**given).scenarios
+        assert ccca.Analysis(**given).reference_years
+    assert len(examples) > 1

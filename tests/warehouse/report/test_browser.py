@@ -14,8 +14,9 @@ PROMISED = {
     "islands": ["Coral", "models behind", "Bias", "Corrected", "Change in", "Map of the change"],
     "gulf": ["Weights", "fecundity", "Spawning", "Mature", "by weight", "Egg prod", "Biomass ag"],
     "flatfish": [
-        *("history", "Kobe", "Productivity against", "Distributions", "Projected biomass"),
-        *("by year", "by exploitation rate", "Safe fishing", "Fishing areas"),
+        *("history", "Kobe", "Productivity against", "distributions", "projected biomass"),
+        *("Estimated biomass", "Advised exploitation rate", "status quo"),
+        *("by year", "by exploitation rate", "safe fishing", "Fishing areas"),
     ],
     "coast": ["over time", "Size spectra", "observed catch", "Map of biomass", "Map of fishing"],
 }

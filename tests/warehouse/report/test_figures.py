@@ -52,15 +52,16 @@ def test_a_global_grid_keeps_every_cell_of_its_first_and_last_decades(demo, tmp_
     assert section.absent == {"Map of fishing effort": "It is zero in every cell."}
 
 
+SURFACE = "The authors' method: safe fishing as the environment shifts"
+
+
 def test_contours_follow_a_known_surface(demo, tmp_path):
     logistic = """update ccca.surface
-        set probability = 1 / (1 + exp(30 * (exploitation_rate - 0.2 + 0.05 * shift)))"""
-    surface = figures_of(altered(demo, tmp_path, logistic, only=["ccca"]))[
-        "Safe fishing as the environment shifts"
-    ].rows
+        set probability = 1 / (1 + exp(30 * (exploitation_rate - 0.35 + 0.05 * environment)))"""
+    surface = figures_of(altered(demo, tmp_path, logistic, only=["ccca"]))[SURFACE].rows
     assert distinct(surface.drop_nulls("shaded"), "level") == [75]
-    level, shift = surface["level"].to_numpy(), surface["shift"].to_numpy()
-    exact = 20 - 5 * shift - np.log(level / (100 - level)) / 0.3
+    level, shift = surface["level"].to_numpy(), surface["environment"].to_numpy()
+    exact = 35 - 5 * shift - np.log(level / (100 - level)) / 0.3
     assert surface["rate"].to_numpy() == pytest.approx(exact, abs=0.01)
 
 
@@ -68,8 +69,8 @@ def test_a_surface_of_one_shift_and_an_overflowing_fan_are_explained(demo, tmp_p
     sql = """delete from ccca.surface where shift > (select min(shift) from ccca.surface);
         update ccca.projection set biomass_upper = null where year > 2030"""
     section = only_section(altered(demo, tmp_path, sql, only=["ccca"]))
-    assert "two or more shifts" in section.absent["Safe fishing as the environment shifts"]
-    [fans] = [each.figure for each in section.drawings if each.title == "Projected biomass"]
+    assert "two or more shifts" in section.absent[SURFACE]
+    [fans] = [each.figure for each in section.drawings if "projected biomass" in each.title]
     assert "run off the axis" in fans.note
 
 

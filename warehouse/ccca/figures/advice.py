@@ -1,4 +1,4 @@
-"""How hard the stock can be fished."""
+"""How hard the stock can be fished, by the authors' method."""
 
 import numpy as np
 import polars as pl
@@ -9,6 +9,44 @@ from fishwell.warehouse.report.figure import Figure, NothingToShowError, Spec, T
 
 _LEVELS = (10, 25, 50, 75, 90)
 _STEPS = 150
+
+
+def status_quo_risk(tables: Tables) -> Figure:
+    fit = tables.row("from fit")
+    rows = tables.frame(
+        f"""
+        select scenario, {labels.DYNAMICS}, 100 * risk as risk,
+            100 * incremental_risk as incremental_risk,
+            100 * baseline_incremental_risk as baseline_incremental_risk,
+            100 * risk_equivalent_rate as rate, round(conditioning_factor, 2)::varchar as label
+        from advice order by dynamics, {labels.BY_SCENARIO}
+        """,
+        needs=labels.NEEDS_PAIRS,
+    )
+    x = charts.amount("risk", "Risk of missing the objective (%)", domain=[0, 100])
+    y = charts.categories("scenario")
+    tips = {
+        "scenario": "Scenario",
+        "risk": "Risk (%)",
+        "incremental_risk": "Added to no_climate (points)",
+        "baseline_incremental_risk": "Added to baseline (points)",
+        "rate": "Highest acceptable rate (% per year)",
+    }
+    each = charts.chart(
+        charts.threshold("x", x, 100 * fit["acceptable_risk"], "Acceptable"),
+        charts.dots(x=x, y=y, tips=tips),
+        *charts.haloed({"dx": 9, "align": "left"}, x=x, y=y),
+        height=40 + 28 * rows["scenario"].n_unique(),
+    )
+    return Figure(
+        charts.panels("dynamics", each, narrowest=280),
+        rows,
+        "This figure and the next ones show the method as its authors published it. It takes the "
+        "survey as exact and the curve as known, so its risks differ from those of the catch "
+        f"advice. A dot is the risk in {fit['horizon_year']} at the status quo rate of "
+        f"{100 * fit['status_quo_rate']:.3g}%. The number is the conditioning factor: the "
+        "scenario's highest acceptable rate divided by that of no_climate.",
+    )
 
 
 def probability_by_rate(tables: Tables) -> Figure:
@@ -26,7 +64,8 @@ def probability_by_rate(tables: Tables) -> Figure:
             where rate is not null
         )
         order by dynamics, {labels.BY_SCENARIO}, rate
-        """
+        """,
+        needs=labels.NEEDS_PAIRS,
     ).with_columns(on_curve=pl.when(pl.col("is_advice").is_null()).then(True))
     # The axis ends a little beyond the last rate at which any scenario has a chance.
     hopeful = rows.filter(pl.col("chance") >= 1)["rate"]
@@ -35,7 +74,7 @@ def probability_by_rate(tables: Tables) -> Figure:
     y = charts.amount("chance", labels.CHANCE, domain=[0, 100])
     strokes = labels.scenario_strokes(rows)
     tips = {"scenario": "Scenario", "rate": labels.RATE, "chance": "Chance (%)"}
-    advised = {"scenario": "Scenario", "rate": "Highest acceptable rate (% a year)"}
+    advised = {"scenario": "Scenario", "rate": "Highest acceptable rate (% per year)"}
     each = charts.chart(
         charts.threshold("y", y, 100 - 100 * fit["acceptable_risk"], "Acceptable"),
         charts.threshold("x", x, 100 * fit["status_quo_rate"], "Status quo"),
@@ -55,20 +94,21 @@ def surface(tables: Tables) -> Figure:
     fit = tables.row("from fit")
     grid = tables.frame(
         f"""
-        select {labels.VARIABLE} as variable, {labels.DYNAMICS}, shift,
+        select {labels.VARIABLE} as variable, {labels.DYNAMICS}, environment,
             100 * exploitation_rate as rate, 100 * probability as chance
-        from surface inner join variables using (variable) order by dynamics, shift, rate
+        from surface inner join variables using (variable) order by dynamics, environment, rate
         """,
-        needs="The analysis has no surface.",
+        needs=labels.NEEDS_CURVE,
     )
-    if min(grid["shift"].n_unique(), grid["rate"].n_unique()) < 2:
+    if min(grid["environment"].n_unique(), grid["rate"].n_unique()) < 2:
         raise NothingToShowError("Contours need two or more shifts and rates in surface.")
     history = tables.frame(
         """
-        select year, anomaly as shift, 100 * exploitation_rate as rate,
+        select year, environment.environment, 100 * exploitation_rate as rate,
             if(year in (min(year) over (), max(year) over ()), year::varchar, null) as label
         from environment inner join productivity using (year)
         where variable = (select any_value(variable) from surface)
+            and environment.environment is not null and rate is not null
         order by year
         """
     )
@@ -77,21 +117,22 @@ def surface(tables: Tables) -> Figure:
         _contours(part, acceptable).with_columns(dynamics=pl.lit(dynamics))
         for (dynamics,), part in grid.group_by("dynamics", maintain_order=True)
     )
-    x = charts.amount("shift", f"Shift in {grid['variable'][0]}", nice=False)
+    x = charts.amount("environment", f"Mean {grid['variable'][0]}", zero=False, nice=False)
     y = charts.amount("rate", labels.RATE, nice=False)
     each = charts.chart(*_contour_layers(x, y, grid), *_history_layers(x, y), height=300)
     return Figure(
         charts.panels("dynamics", each, narrowest=280),
         rows,
-        f"Each contour joins the shifts of the environment and the rates that give the same chance "
+        f"Each contour joins the mean environments and the rates that give the same chance "
         f"of meeting the objective in {fit['horizon_year']}. In the shaded region that chance is "
         f"{acceptable:g}% or more, which is acceptable. The orange path is the stock's own "
-        "history. Beyond the shifts that it covers, productivity is extrapolated.",
+        "history. Beyond the values that it covers, productivity is extrapolated.",
         extra={"history": history},
-        note="No shift and rate shown is acceptable. "
+        note="No rate shown is acceptable. "
         * (max(grid["chance"]) < acceptable)
-        + f"Nothing was computed beyond shifts of {grid['shift'][0]:.3g} to "
-        f"{grid['shift'][-1]:.3g} and rates of {grid['rate'][0]:.3g}% to {grid['rate'][-1]:.3g}%.",
+        + f"Nothing was computed beyond means of {grid['environment'][0]:.3g} to "
+        f"{grid['environment'][-1]:.3g} and rates of "
+        f"{grid['rate'][0]:.3g}% to {grid['rate'][-1]:.3g}%.",
     )
 
 
@@ -100,7 +141,7 @@ def _contours(grid: pl.DataFrame, acceptable: float) -> pl.DataFrame:
 
     `rate` is NULL where the contour is off the grid; `shaded` is the acceptable region's top.
     """
-    shifts, rates = (grid[name].unique().sort().to_numpy() for name in ("shift", "rate"))
+    shifts, rates = (grid[name].unique().sort().to_numpy() for name in ("environment", "rate"))
     coarse = _logit(grid["chance"].to_numpy()).reshape(len(shifts), len(rates))
     fine = np.union1d(shifts, np.linspace(shifts[0], shifts[-1], _STEPS))
     chances = np.column_stack([np.interp(fine, shifts, column) for column in coarse.T])
@@ -114,7 +155,11 @@ def _contours(grid: pl.DataFrame, acceptable: float) -> pl.DataFrame:
         label: list[str | None] = [None] * len(fine)
         if len(drawn):
             label[_label_place(drawn, rate, level)] = f"{level:g}%"
-        contour = {"shift": fine, "rate": rate, "shaded": top if level == acceptable else np.nan}
+        contour = {
+            "environment": fine,
+            "rate": rate,
+            "shaded": top if level == acceptable else np.nan,
+        }
         contours.append(
             pl.DataFrame(contour).with_columns(
                 label=pl.Series(label, dtype=pl.String), level=float(level)
@@ -135,7 +180,7 @@ def _label_place(drawn: np.ndarray, rate: np.ndarray, level: float) -> int:
 
 
 def _contour_layers(x: Spec, y: Spec, grid: pl.DataFrame) -> list[Spec]:
-    tips = {"level": "Chance (%)", "shift": "Shift", "rate": labels.RATE}
+    tips = {"level": "Chance (%)", "environment": "Environment", "rate": labels.RATE}
     thin = {"strokeWidth": 0.8}
     floor: Spec = {"y2": {"datum": grid["rate"][0]}}
     shade = {"color": colours.SKY, "opacity": 0.3}
@@ -148,7 +193,7 @@ def _contour_layers(x: Spec, y: Spec, grid: pl.DataFrame) -> list[Spec]:
 
 
 def _history_layers(x: Spec, y: Spec) -> list[Spec]:
-    tips = {"year": "Year", "shift": "Shift", "rate": labels.RATE}
+    tips = {"year": "Year", "environment": "Environment", "rate": labels.RATE}
     orange = {"color": colours.VERMILION}
     path = orange | {"strokeWidth": 0.8, "opacity": 0.6}
     return [

@@ -21,9 +21,12 @@ def biomass(tables: Tables) -> Figure:
         select scenario, {labels.DYNAMICS}, year,
             biomass_lower as low, biomass_median as middle, biomass_upper as high
         from projection order by dynamics, {labels.BY_SCENARIO}, year
-        """
+        """,
+        needs=labels.NEEDS_PAIRS,
     )
-    history = tables.frame("select year, biomass as middle from productivity order by year")
+    history = tables.frame(
+        "select year, biomass as middle from productivity where middle is not null order by year"
+    )
     ceiling = _HEADROOM * max(*history["middle"], fit["objective_biomass"], fit["start_biomass"])
     is_cut = not (rows["high"] <= ceiling).all(ignore_nulls=False)
     y = charts.amount(
@@ -57,7 +60,8 @@ def drivers(tables: Tables) -> Figure:
             from projection where dynamics = 'density_independent'
         )
         order by position nulls last, {labels.BY_SCENARIO}, year
-        """
+        """,
+        needs=labels.NEEDS_PAIRS,
     )
     history = tables.frame(
         f"""
@@ -66,9 +70,9 @@ def drivers(tables: Tables) -> Figure:
             select variable, unit, year, environment as middle
             from environment inner join variables using (variable)
             union all by name
-            select year, pb_ratio as middle from productivity where pb_ratio is not null
+            select year, pb_ratio as middle from productivity
         )
-        order by year
+        where middle is not null order by year
         """
     )
     return Figure(
@@ -76,7 +80,7 @@ def drivers(tables: Tables) -> Figure:
         rows,
         "What drives the projections: observed values in black, then the median of the simulated "
         "years, with a band that holds nine in ten. A band that leaves the range of the black line "
-        "rests on conditions that the stock has never met.",
+        "shows conditions that the stock has never met.",
         choices={"quantity": "Show"},
         extra={"history": history},
     )
@@ -88,7 +92,8 @@ def probability_by_year(tables: Tables) -> Figure:
         f"""
         select scenario, {labels.DYNAMICS}, year, 100 * probability as chance
         from projection order by dynamics, {labels.BY_SCENARIO}, year
-        """
+        """,
+        needs=labels.NEEDS_PAIRS,
     )
     x, y = charts.years(), charts.amount("chance", labels.CHANCE, domain=[0, 100])
     tips = {"scenario": "Scenario", "year": "Year", "chance": "Chance (%)"}
@@ -119,7 +124,8 @@ def distributions(tables: Tables) -> Figure:
         left join variables using (variable)
         group by variable, unit, position, scenario, bin
         order by position nulls last, {labels.BY_SCENARIO}, bin
-        """
+        """,
+        needs=labels.NEEDS_PAIRS,
     )
     strokes = labels.scenario_strokes(rows)
     y = charts.amount("share", "Simulated years in a bin (%)")
@@ -135,7 +141,7 @@ def distributions(tables: Tables) -> Figure:
         rows,
         "How often each value comes up in the simulated years. A scenario moves or widens the "
         "environment, and the fitted curve passes that on to productivity: the further left its "
-        "line lies there, the less the stock can spare. The scenario no_climate has only "
+        "line lies there, the less can be caught. The scenario no_climate has only "
         "the observed values of productivity.",
     )
 

@@ -38,62 +38,65 @@ def series(tables: Tables) -> Figure:
     return Figure(
         charts.side_by_side(*parts, narrowest=200),
         rows,
-        "All that the advice rests on: the survey index scaled to biomass, the catch, and the "
-        "environment, in the units of the input file.",
+        "The data that the advice uses: the survey index divided by the catchability, the catch "
+        "and the environment.",
     )
 
 
 def kobe(tables: Tables) -> Figure:
     fit = tables.row("from fit")
-    variable = tables.row(f"select {labels.VARIABLE} as title from variables order by position")[
-        "title"
-    ]
+    variables = tables.frame(f"select {labels.VARIABLE} as title from variables order by position")
     rows = tables.frame(
         """
         select year, relative_biomass, 100 * exploitation_rate as rate, environment,
             if(year in (min(year) over (), max(year) over ()), year::varchar, null) as label
-        from productivity order by year
+        from productivity where rate is not null order by year
         """
     )
-    x = charts.amount("relative_biomass", "Biomass over the objective (ratio)", zero=False)
+    x = charts.amount("relative_biomass", "Biomass divided by the objective (ratio)", zero=False)
     y = charts.amount("rate", labels.RATE, zero=False)
     lines = [charts.threshold("x", x, 1, "Objective")]
     if has_rate := fit["reference_rate"] is not None:
         lines.append(charts.threshold("y", y, 100 * fit["reference_rate"], "Reference years"))
     tips = {
         "year": "Year",
-        "relative_biomass": "Biomass over the objective",
+        "relative_biomass": "Biomass divided by the objective",
         "rate": labels.RATE,
         "environment": "Environment",
     }
     path = {"color": colours.GREY, "strokeWidth": 0.8}
-    shade = colours.ramp("environment", variable)
+    shade = {"color": colours.ramp("environment", variables["title"][0])} if len(variables) else {}
     return Figure(
         charts.chart(
             *lines,
             charts.mark("line", path, x=x, y=y, order={"field": "year"}),
-            charts.dots({"size": 75, "stroke": "white"}, x=x, y=y, color=shade, tips=tips),
+            charts.dots(path | {"size": 40}, x=x, y=y, tips=tips),
+            charts.dots(
+                {"size": 75, "stroke": "white"}, x=x, y=y, tips=tips, having="environment", **shade
+            ),
             *charts.haloed({"dy": -11, "fontWeight": "bold"}, x=x, y=y),
             height=260,
         ),
         rows,
-        "Each dot is a year, coloured by its environment. Left of the upright line the stock is "
-        "below its objective."
-        + " Above the level one it is fished harder than in the reference years." * has_rate
+        f"Each dot is a year{', coloured by its environment' * bool(shade)}. Left of the vertical "
+        "line the stock is below its objective."
+        + " Above the horizontal line it is fished harder than in the reference years." * has_rate
         + " The upper left is the worst place to be.",
         is_wide=False,
     )
 
 
 def curve(tables: Tables) -> Figure:
-    explained = tables.row("select explained_deviance from fit")["explained_deviance"]
+    fit = tables.row("from fit")
+    explained = fit["explained_deviance"]
     rows = tables.frame(
         f"""
         select {labels.VARIABLE} as variable, environment, pb_ratio, pb_ratio_lower, pb_ratio_upper,
             if(extrapolated, null, pb_ratio) as fitted
         from curve inner join variables using (variable)
         order by position, environment
-        """
+        """,
+        needs=labels.NEEDS_CURVE,
     )
     observed = tables.frame(
         f"""
@@ -110,6 +113,7 @@ def curve(tables: Tables) -> Figure:
     return Figure(
         charts.chart(
             charts.band(x, y, "pb_ratio_lower", "pb_ratio_upper"),
+            charts.threshold("y", y, fit["mean_pb_ratio"], "No climate"),
             charts.mark("line", {"strokeDash": [2, 5]}, x=x, y=y, tips=point | interval),
             charts.mark("line", x=x, y=y | {"field": "fitted"}, having="fitted"),
             charts.dots(dark, data="observed", x=x, y=y, tips={"year": "Year"} | point),
@@ -117,7 +121,8 @@ def curve(tables: Tables) -> Figure:
         ),
         rows,
         "Each dot is a year's growth before fishing, as a share of biomass. The line is the fitted "
-        "curve, dotted where it is extrapolated, and the band its 95% interval."
+        "curve, dotted where it is extrapolated, and the band its 95% interval. The dashes are "
+        "the mean, which the scenario no_climate uses."
         + ("" if explained is None else f" The fit explains {explained:.0%} of the variation."),
         choices={"variable": "Variable"},
         extra={"observed": observed},

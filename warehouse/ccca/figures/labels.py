@@ -12,9 +12,11 @@ BY_SCENARIO = "scenario != 'no_climate', scenario != 'baseline', scenario"
 DYNAMICS = "replace(replace(dynamics, 'density', 'Density'), '_', ' ') as dynamics"
 VARIABLE = "variable || ' (' || coalesce(unit, 'input units') || ')'"
 
-RATE = "Exploitation rate (% a year)"
+RATE = "Exploitation rate (% per year)"
 PRODUCTIVITY = "Productivity P/B (per year)"
 CHANCE = "Chance of meeting the objective (%)"
+NEEDS_PAIRS = "The authors' method needs more years with two surveys in a row."
+NEEDS_CURVE = "It needs an environment, and enough years with two surveys in a row."
 SCENARIOS = "The scenario no_climate ignores the environment, and baseline keeps it as observed."
 
 

@@ -1,7 +1,8 @@
 models:
   - name: ccca_fit
     description: >-
-      One row an analysis: its curve, objective and status quo.
+      One row for each analysis: its objective, its status quo and the authors' curve. The curve's
+      columns are NULL where too few years have a P/B.
     data_tests:
       - unique_key:
           name: ccca_fit_key
@@ -19,10 +20,10 @@ models:
         description: First complete year of the series.
       - name: last_year
         data_type: integer
-        description: Last complete year of the series.
+        description: Year of the last survey.
       - name: horizon_year
         data_type: integer
-        description: The year in which the objective is judged.
+        description: The year in which the authors' method judges the objective.
       - name: edf
         data_type: double
         description: Effective degrees of freedom of the curve, with the intercept.
@@ -35,13 +36,13 @@ models:
         description: Standard deviation of P/B about the curve.
       - name: mean_pb_ratio
         data_type: double
-        description: Mean observed P/B, on which no_climate rests.
+        description: Mean observed P/B, which no_climate uses.
       - name: objective_biomass
         data_type: double
         description: The objective, in the unit of the catch.
       - name: start_biomass
         data_type: double
-        description: The biomass that projections start from.
+        description: The biomass that the authors' projections start from.
       - name: capacity_biomass
         data_type: double
         description: The carrying capacity K of the density-dependent dynamics.
@@ -57,4 +58,4 @@ models:
         description: Simulated futures of each scenario.
       - name: biomass_unit
         data_type: varchar
-        description: Unit of catch and biomass, from the setting `units`. NULL where none is given.
+        description: Unit of catch and biomass, from a header or the setting `units`, or else NULL.

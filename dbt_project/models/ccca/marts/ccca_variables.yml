@@ -25,4 +25,4 @@ models:
         description: Highest observed value.
       - name: unit
         data_type: varchar
-        description: Its unit, from the setting `units`. NULL where none is given.
+        description: Its unit, from its header or the setting `units`, or else NULL.
