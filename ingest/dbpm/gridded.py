@@ -167,6 +167,8 @@ def _variables(ref: TableRef, names: Sequence[str]) -> dict[str, str]:
         raise InputError(f"{ref.file}: `where` is for tables. Use `years` or `regions` instead.")
     found = {key: name for name in names if (key := variable_key(name))}
     for ours, theirs in ref.columns.items():
+        if not isinstance(theirs, str):
+            raise InputError(f"{ref.file}: `columns` gives {ours} a list. Give one variable.")
         if not (key := variable_key(ours)):
             known = (variable.name for variable in VARIABLES.values())
             raise InputError(

@@ -4,7 +4,14 @@ import re
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StrictBool,
+    field_validator,
+    model_validator,
+)
 
 from fishwell.compute.settings import BaseSettings, Label
 from fishwell.ingest.units import parse_unit
@@ -26,16 +33,26 @@ def _as_tuple(given: Any) -> Any:
 
 
 def _by_header(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError("list the codes, such as [-999], or write [] if there are none")
     return given if isinstance(given, dict) else _as_tuple(given)
 
 
+def _not_empty(given: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not given:
+        raise ValueError("the list is empty; give at least one value")
+    return given
+
+
 def _as_value(given: Any) -> Any:
+    if isinstance(given, dict | list):
+        raise ValueError("give a value or a list of values, such as [2021, 2022]")
     return given.isoformat() if isinstance(given, date) else given
 
 
 Value = Annotated[StrictBool | int | float | str, BeforeValidator(_as_value)]
 Values = Annotated[tuple[Value, ...], BeforeValidator(_as_tuple)]
-Headers = Label | Annotated[tuple[Label, ...], Field(min_length=1)]
+Headers = Label | Annotated[tuple[Label, ...], AfterValidator(_not_empty)]
 """One header, or several that together make a label."""
 
 
@@ -56,7 +73,7 @@ class TableRef(BaseSettings):
     columns: dict[str, Headers] = {}
     """Which header holds a quantity, as `{ ours = "theirs" }`. A label may be made of several
     columns: `{ haul = ["Country", "Haul"] }`."""
-    where: dict[str, Annotated[Values, Field(min_length=1)]] = {}
+    where: dict[str, Annotated[Values, AfterValidator(_not_empty)]] = {}
     """Rows to keep, as `{ HEADER = value }` or `{ HEADER = [values] }`."""
     column_units: dict[str, str] = {}
     """The unit of a column whose header does not state one, such as `{ age = "hours" }`."""

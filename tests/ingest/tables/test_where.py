@@ -122,10 +122,11 @@ def test_a_table_is_read_like_a_file_without_losing_digits(tmp_path):
         {},
         {"file": "a", "table": "b"},
         {"table": "b", "sheet": "c"},
+        {"file": "a", "missing": False},
         {"file": "a", "where": {"x": []}},
     ],
 )
-def test_a_reference_names_exactly_one_table(given):
+def test_an_unclear_reference_is_refused(given):
     with pytest.raises(ValidationError):
         TableRef(**given)
 
