@@ -161,8 +161,9 @@ def main() -> int:
     options, failed = parser.parse_args(), False
     print("| Stocks | `catch_advice`: true risk | Advised | `advice`: true risk | Advised |")
     print("|---|--:|--:|--:|--:|")
-    for case in (CASES[name] for name in options.cases or CASES):
-        risks = measure(case, options.stocks, options.seed)
+    for name in options.cases or CASES:
+        case, seed = CASES[name], 100 * options.seed + list(CASES).index(name)
+        risks = measure(case, options.stocks, seed)
         advised = np.mean(~np.isnan(risks), axis=0)
         mean, error = np.nanmean(risks, 0), np.nanstd(risks, 0) / np.sqrt(advised * len(risks))
         cells = [f"{100 * mean[i]:.1f} ± {error[i]:.1%} | {advised[i]:.0%}" for i in (0, 1)]
