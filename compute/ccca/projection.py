@@ -69,7 +69,7 @@ def simulate(model: Model, name: str, scenario: Climate | None) -> Simulation:
         if t < horizon:
             pb_ratio[t], missed = p, ~met
             beyond = (environment < observed.min(axis=0)) | (environment > observed.max(axis=0))
-            outside += np.count_nonzero(beyond.any(axis=1))
+            outside += int(beyond.any(axis=1).sum())
             some = slice(_HISTOGRAM_VALUES // horizon)
             sample.append(np.column_stack([p[some], environment[some]]))
         if t < (settings.projection_years or horizon):

@@ -81,7 +81,7 @@ def catch_advice_table(outlook: Outlook) -> pl.DataFrame:
 
     def factor(a: Advice, other: str) -> float | None:
         against = outlook.advice.get((other, a.dynamics))
-        return against and conditioning_factor(a.rate, against.rate)
+        return conditioning_factor(a.rate, against.rate if against else None)
 
     def factors(a: Advice) -> Array:
         """The interval of the change in the rate that the climate causes, as a factor."""
@@ -169,7 +169,9 @@ def advice_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
 
     def factor(p: Projection, other: str) -> float | None:
         against = simulations.get(other)
-        return against and conditioning_factor(p.rate, against.projections[p.dynamics].rate)
+        return conditioning_factor(
+            p.rate, against.projections[p.dynamics].rate if against else None
+        )
 
     root = np.sqrt(series.settings.draws)
     return table(

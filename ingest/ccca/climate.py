@@ -13,7 +13,13 @@ from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import ANY_UNIT, Column, Sheet, Table, TableRef, extract, read_sheet
 from fishwell.ingest.tables.body import warn_dropped
-from fishwell.ingest.tables.columns import chosen_headers, headed, header_index, headers_at
+from fishwell.ingest.tables.columns import (
+    chosen_headers,
+    headed,
+    header_index,
+    headers_at,
+    near_miss,
+)
 from fishwell.ingest.tables.dates import MONTHS
 from fishwell.ingest.units import conversion
 
@@ -93,7 +99,8 @@ def read_yearly(
         return table, _from_columns(table, list(found))
 
     if wanted and "environment" not in analysis.model_fields_set:
-        variables = [variable for variable in variables if has(variable)]
+        # Without the column, the stock has no environment. That must not hide a near miss.
+        variables = [v for v in variables if has(v) or near_miss(free, v)]
     if wanted or not variables:
         times = [_YEAR]
     else:

@@ -98,6 +98,12 @@ def read(analysis: Analysis, reading: Reading) -> dict[str, pl.DataFrame]:
     index, catch = tables["index"], tables["catch"]
     _check_index(index, reading)
     _check_catch(catch, analysis.source("catch"), reading)
+    for name, table in (("index", index), ("catch", catch)):
+        if re.search(r"(?i)(?<![a-z])(log|ln)(?![a-z])", table.headers[name]):
+            reading.warn(
+                f"{table.origin}: {quoted(table.headers[name])} looks like a logarithm, but was "
+                f"taken as the {name} itself. Give a column that is not transformed."
+            )
     _check_same_stock(analysis, index, catch, reading)
     factor, unit = _common_unit(analysis, index, catch, reading)
     stated = {"catch": unit} | (observed.units if observed else {})
@@ -127,12 +133,15 @@ def _rows(table: Table, schema: pl.Schema) -> pl.DataFrame:
 
 def _check_index(index: Table, reading: Reading) -> None:
     # A change of gear or season changes the catchability, even where no year is repeated.
-    index.check_pooling([], "pooled", reading, expected=["year", "source", "survey"])
+    # A label that is new in most years, such as the number of a cruise, shows no such change.
+    yearly = [name for name, x in index.unused.items() if x["text"].n_unique() > len(x) / 2]
+    index.check_pooling([], "pooled", reading, expected=["year", "source", *yearly])
     values = index.frame["index"].drop_nulls()
-    if len(values) > 3 and values[0] in (0, 1) and (values.diff().drop_nulls() == 1).all():
+    is_count = len(values) > 3 and values[0] in (0, 1) and (values.diff()[1:] == 1).all()
+    if is_count or (len(values) > 6 and values.n_unique() <= 3):
         reading.warn(
             f"{index.origin}: the column {quoted(index.headers['index'])} was taken as the survey "
-            "index, but it looks like row numbers. Choose the right column with "
+            "index, but it looks like row numbers or labels. Choose the right column with "
             'columns = { index = "its header" }.'
         )
 

@@ -62,7 +62,7 @@ def _risks(stock: dict[str, Any], main: dict[str, Any]) -> str:
         f"{stock['horizon_year']} is"
     )
     if main["exploitation_rate"] is None:
-        risk += f" {chance(main['unfished_risk'])} even without fishing (the limit is {acceptable})"
+        risk += f" {chance(main['unfished_risk'])} even without fishing (acceptable: {acceptable})"
     else:
         risk += f" {acceptable} at the advised rate"
     return (

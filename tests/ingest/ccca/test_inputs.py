@@ -63,6 +63,11 @@ def test_synonyms_are_found_and_a_clean_file_gets_no_warning(tmp_path):
     assert (set(tables["index"]["index_cv"]), warnings) == ({0.2}, "")
 
 
+def test_a_header_that_nearly_names_the_environment_is_not_taken_for_none(tmp_path):
+    with pytest.raises(InputError, match=r"'E \(bottom\)' may be the environment"):
+        read(tmp_path, SECTION, stock=STOCK.rename({"environment": "E (bottom)"}))
+
+
 def test_catches_are_taken_before_landings(tmp_path):
     landed = STOCK.with_columns(Landings=pl.col("catch") / 2, Discards=pl.col("catch") / 2)
     tables, warnings = read(tmp_path, SECTION, stock=landed.rename({"catch": "Catches"}))
@@ -154,6 +159,8 @@ def test_the_month_of_a_yearly_value_is_ignored(tmp_path):
         ("months = [1, 2, 12]", {}, "December from the end of the same year"),
         ('months = [6]\nscenarios.a.file = "a.csv"', {"a": FUTURE}, "a.csv has one value a year"),
         ("", {"stock": STOCK.with_columns(index=pl.col("year") - 1990)}, "like row numbers"),
+        ("", {"stock": STOCK.with_columns(index=pl.col("year") % 2 + 1)}, "numbers or labels"),
+        ('columns.index = "ln_b"', {"stock": STOCK.rename({"index": "ln_b"})}, "a logarithm"),
         (
             "",
             {"stock": STOCK.with_columns(gear=pl.Series(["Engel"] * 9 + ["Campelen"] * 21))},

@@ -1,5 +1,3 @@
-{%- set slots = range(1, 7) -%}
-
 with season as (
     select
         analysis,
@@ -14,13 +12,15 @@ select
     climate.scenario,
     climate.file,
     min(climate.row) as row,
-    climate.year + season.years_later as year,
-    {%- for slot in slots %}
-        -- The mean of some months is not the mean of the season. The order makes the sum repeatable.
-        case when count(climate.environment_{{ slot }}) = season.n_months
-                then avg(climate.environment_{{ slot }} order by climate.month)
-        end as environment_{{ slot }}{{ "," if not loop.last }}
-    {%- endfor %}
+    -- The mean of some months is not that of the season. A fixed order makes the sum repeatable.
+    {% for slot in range(1, 7) %}
+        if(
+            count(climate.environment_{{ slot }}) = season.n_months,
+            avg(climate.environment_{{ slot }} order by climate.month),
+            null
+        ) as environment_{{ slot }},
+    {% endfor %}
+    climate.year + season.years_later as year
 from {{ source('raw', 'ccca_climate') }} as climate
 inner join season using (analysis, month)
 group by

@@ -6,7 +6,7 @@ with environment as (
 select
     analysis,
     year,
-    survey."index",
+    survey.index,
     survey.index_cv,
     catches.catch,
     {%- for slot in range(1, 7) %}

@@ -43,5 +43,6 @@ results as (
 )
 
 select
-    analysis, quantity, 'all' as region, scenario, year::varchar as period, value, lower, upper, unit
+    analysis, quantity, 'all' as region, scenario, year::varchar as period,
+    value, lower, upper, unit
 from results
