@@ -15,13 +15,13 @@ _LOCAL_PENALTIES = 5
 
 @dataclass(frozen=True)
 class Basis:
-    """Piecewise polynomials, one a column, and a matrix R for each penalty ‖R β‖²."""
+    """Piecewise polynomials, one in each column, and a matrix R for each penalty ‖R β‖²."""
 
     functions: PPoly
     penalties: tuple[Array, ...] = ()
 
     def combined(self, weights: Array) -> "Basis":
-        """The basis whose functions are these, mixed by the columns of `weights`."""
+        """Return the basis whose functions are these, mixed by the columns of `weights`."""
         return Basis(
             PPoly(self.functions.c @ weights, self.functions.x),
             tuple(root @ weights for root in self.penalties),
@@ -33,7 +33,7 @@ class Basis:
 
 
 def thin_plate(x: Array, size: int) -> Basis:
-    """Thin plate regression spline (Wood 2003, JRSS B 65: 95–114).
+    """Return a thin plate regression spline (Wood 2003, JRSS B 65: 95–114).
 
     f(x) = Σ δ_i |x − x_i|³ + a + b x over the distinct x_i, with Σ δ_i = Σ δ_i x_i = 0, which
     makes f linear beyond the data. δ is confined to the `size` eigenvectors of E = |x_i − x_j|³
@@ -66,14 +66,14 @@ def thin_plate(x: Array, size: int) -> Basis:
 
 
 def b_splines(low: float, high: float, size: int) -> PPoly:
-    """`size` evenly spaced cubic B-splines on [low, high], continued as straight lines."""
+    """Return `size` evenly spaced cubic B-splines on [low, high], continued as straight lines."""
     knots = low + (high - low) / (size - 3) * np.arange(-3, size + 1, dtype=float)
     splines = BSpline(knots, np.eye(size), 3)
     return _linear_beyond(knots[3:-3], lambda order: splines(knots[3:-3], order))
 
 
 def adaptive(x: Array, size: int) -> Basis:
-    """Adaptive P-spline (Wood 2011, JRSS B 73: 3–36).
+    """Return an adaptive P-spline (Wood 2011, JRSS B 73: 3–36).
 
     The penalty is Σ_i w_i (β_{i−1} − 2 β_i + β_{i+1})², and the weights w_i are themselves a
     spline in i, whose five coefficients are the smoothing parameters.
@@ -90,7 +90,7 @@ def adaptive(x: Array, size: int) -> Basis:
 
 
 def polynomial(x: Array, degree: int) -> Basis:
-    """Powers 0 to `degree` of the standardised x, unpenalised."""
+    """Return the powers 0 to `degree` of the standardised x, with no penalty."""
     coefficients = np.diag(x.std() ** -np.arange(degree + 1.0))[::-1, None, :]
     return Basis(PPoly(coefficients, [x.mean(), x.max()]))
 

@@ -19,7 +19,7 @@ class Curve:
     """A fitted curve. Call it with values of E: a vector, or a column for each variable."""
 
     residuals: Array
-    """Observed less fitted P/B."""
+    """Observed minus fitted P/B."""
     edf: float
     """Effective degrees of freedom, with the intercept."""
     _intercept: float
@@ -35,19 +35,19 @@ class Curve:
         return total
 
     def se(self, environment: ArrayLike) -> Array:
-        """Standard error of the curve, from the Bayesian covariance of its coefficients."""
+        """Return the curve's standard error, √(x' V x), where V is the Bayesian covariance."""
         design = _design(self._bases, _columns(environment))
         variance = np.sum(design @ self._covariance * design, axis=1)
         return self.residual_sd * np.sqrt(variance.clip(min=0))
 
     @property
     def residual_sd(self) -> float:
-        """√(‖y − ŷ‖² / (n − edf))."""
+        """The standard deviation of P/B around the curve: √(‖y − ŷ‖² / (n − edf))."""
         return float(np.sqrt(self.gcv * (1 - self.edf / len(self.residuals))))
 
     @property
     def gcv(self) -> float:
-        """The generalised cross-validation score; lower predicts better."""
+        """The generalised cross-validation score. A curve with a lower score predicts better."""
         return gcv_score(self.residuals, self.edf)
 
 
@@ -59,9 +59,16 @@ def fit_curve(
     degree: int = 2,
     knots: int = 12,
 ) -> Curve:
-    """Fit P/B against E, which is a vector or has a column for each variable.
+    """Fit a curve of productivity against the environment.
 
-    `model`, `degree` and `knots` are as in `Settings`.
+        P/B = a + Σ_j f_j(E_j) + residual
+
+    `pb_ratio` is per year, with one value for each year. `environment` is a vector, or has a column
+    for each variable, in any unit. `model`, `degree` and `knots` are as in `Settings`. The splines
+    minimise ‖y − ŷ‖² + λ × roughness, and λ is chosen by generalised cross-validation.
+
+    References: Duplisea et al. 2020, bioRxiv 2020.09.09.289207; for the splines, Wood 2003 (JRSS B
+    65: 95–114) and Pya and Wood 2015 (Statistics and Computing 25: 543–559).
     """
     columns, y = _columns(environment), np.asarray(pb_ratio, dtype=float)
     if y.shape != columns.shape[1:] or not np.isfinite([*columns, y]).all():
@@ -89,7 +96,7 @@ def fit_curve(
 
 
 def curve_problems(columns: Array, model: str, degree: int, knots: int) -> list[str]:
-    """Why the model cannot be fitted to these values of E, which have a row for each variable."""
+    """Return why the model cannot be fitted. `columns` has a row of E for each variable."""
     if model not in ("gam", "gam.adaptive", "poly", "avg", *SHAPES):
         return [f"There is no model {model!r}; the default is 'gam'."]
     variables, years = columns.shape

@@ -1,4 +1,4 @@
-"""Whether the environment earns its place in the model, and whether the advice is stable."""
+"""Whether the environment improves the model, and whether the advice is stable."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -104,7 +104,7 @@ def _curves(model: Model) -> dict[str, Curve]:
 
 
 def explained_deviance(model: Model, curve: Curve) -> float | None:
-    """1 − ‖y − ŷ‖² / ‖y − ȳ‖²."""
+    """Return the share of the variance of P/B that the curve explains, 1 − ‖y − ŷ‖² / ‖y − ȳ‖²."""
     if not _varies(model.flat.residuals):
         return None
     return max(0.0, 1 - np.sum(curve.residuals**2) / np.sum(model.flat.residuals**2))
@@ -171,7 +171,7 @@ def _residual_checks(residuals: Array, years: NDArray[np.int64]) -> dict[str, fl
 
 
 def _mase(hindcast: pl.DataFrame) -> float | None:
-    """The curve's mean absolute error over that of the mean P/B: below 1, E helps to predict."""
+    """Return the curve's mean absolute error divided by that of mean P/B. Below 1, E helps."""
     curve, flat = (
         (hindcast[name] - hindcast["pb_ratio"]).abs().to_numpy()
         for name in ("predicted_pb_ratio", "no_climate_pb_ratio")

@@ -26,7 +26,11 @@ class Distribution:
 
 
 def fit_distribution(environment: ArrayLike, distribution: str = "normal") -> Distribution:
-    """Fit `normal`, `gamma`, `lognormal` or `resample` to a vector, or to a column a variable.
+    """Fit a distribution to the environment, by maximum likelihood.
+
+    `environment` is a vector, or has a column for each variable, in any unit. `distribution` is
+    `normal`, `gamma`, `lognormal` or `resample`. The normal's variance is Σ (E − mean)² / n, as in
+    Duplisea et al. 2020, bioRxiv 2020.09.09.289207.
 
     Several variables are joined by a Gaussian copula with the correlation of their normal scores,
     which under `normal` is the multivariate normal. `resample` draws whole observed years.

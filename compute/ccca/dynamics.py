@@ -19,12 +19,14 @@ _BLOCK = 12_000
 
 @dataclass(frozen=True)
 class Stock:
-    """A stock to project. Its methods take P/B with a row a year and a column a draw.
+    """A stock to project with the authors' dynamics.
 
         B' = B (1 + p − F)                    if `capacity` is None, or p < 0
         B' = B (1 + p (1 − (B/K)^θ) − F)      otherwise
 
-    Biomass that reaches zero stays there.
+    B is biomass, in any unit. The productivity p and the exploitation rate F are shares of biomass
+    per year. The methods take p with a row for each year and a column for each draw. Biomass that
+    reaches zero stays there. Reference: Duplisea et al. 2020, bioRxiv 2020.09.09.289207.
     """
 
     start: float
@@ -37,7 +39,7 @@ class Stock:
     """The exponent θ."""
 
     def project(self, pb_ratio: ArrayLike, rate: float, start: ArrayLike | None = None) -> Array:
-        """Each draw's biomass after the last year at the rate F, from `start` if that is given."""
+        """Return each draw's biomass after the last year at the rate F, from `start` if given."""
         p = np.asarray(pb_ratio, dtype=float)
         biomass = np.full(p.shape[1], self.start if start is None else start, dtype=float)
         for i in range(0, p.shape[1], _BLOCK):
@@ -54,9 +56,10 @@ class Stock:
         return path
 
     def probability(self, pb_ratio: ArrayLike, rates: ArrayLike) -> Array:
-        """The share of draws that meet the objective, at each rate.
+        """Return the share of draws that meet the objective, at each rate.
 
-        Axes of `pb_ratio` between years and draws are separate cases, and lead the result's.
+        Any axes of `pb_ratio` between years and draws are separate cases. They come first in the
+        result.
         """
         p, f = np.asarray(pb_ratio, dtype=float), np.asarray(rates, dtype=float).ravel()
         draws, flat = p.shape[-1], p.reshape(len(p), -1)
@@ -73,7 +76,7 @@ class Stock:
         return met.reshape(*p.shape[1:-1], len(f)) / draws
 
     def meets(self, biomass: Array) -> NDArray[np.bool_]:
-        """Whether each biomass is at or above the objective, whatever its unit rounds it to."""
+        """Return whether each biomass is at or above the objective, allowing for rounding."""
         return biomass >= self.objective * (1 - 1e-12)
 
     def risk_equivalent_rate(self, pb_ratio: ArrayLike, risk: float) -> float | None:
@@ -85,7 +88,7 @@ class Stock:
         return largest_rate(lambda rate: self.project(p, rate) / self.objective, len(p), risk)
 
     def _advance(self, start: float | Array, p: Array, rates: Iterable[float]) -> Iterator[Array]:
-        """Final biomass at each rate in turn."""
+        """Yield the final biomass at each rate."""
         unit = self.capacity or self.objective
         growth, crowding, zero = np.zeros((3, p.shape[1]))
         gains = p if self.capacity is None else np.maximum(p, zero)
@@ -105,7 +108,7 @@ class Stock:
     def _density(self, relative_biomass: Array) -> Array:
         if self.theta == 1:
             return relative_biomass
-        # Twice as fast as a power, as long as no exact zero sends it down its slow path.
+        # Twice as fast as a power, as long as no exact zero makes it slow.
         return np.exp(self.theta * np.log(relative_biomass + 1e-300))
 
 
@@ -143,5 +146,8 @@ def largest_rate(relative: Callable[[float], Array], years: int, risk: float) ->
 
 
 def conditioning_factor(rate: float | None, reference_rate: float | None) -> float | None:
-    """`rate` / `reference_rate`: 0 if only the former is None, None if the latter is None or 0."""
+    """Return `rate` divided by `reference_rate`.
+
+    It is None if `reference_rate` is None or 0, and 0 if only `rate` is None.
+    """
     return (rate or 0.0) / reference_rate if reference_rate else None

@@ -1,7 +1,7 @@
 """Penalised least squares, with smoothness chosen by generalised cross-validation.
 
 The search is that of Wood (2004, JASA 99: 673–686). On short series the score often has several
-minima, and the lowest is often a wiggle through the noise. Which one a search ends in depends on
+minima, and the lowest often follows the noise. Which one a search ends in depends on
 its start, its steps and its stopping rule, so all three are those of mgcv.
 """
 
@@ -28,7 +28,7 @@ class Solution:
 
 
 def gcv_score(residuals: Array, edf: float) -> float:
-    """V = n ‖y − ŷ‖² / (n − edf)²."""
+    """Return the generalised cross-validation score, V = n ‖y − ŷ‖² / (n − edf)²."""
     n = len(residuals)
     return float(n * (residuals @ residuals) / (n - edf) ** 2) if n - edf > 1e-9 else np.inf
 
@@ -102,7 +102,7 @@ def _start(design: Array, penalties: Sequence[Array]) -> Array:
 
 
 def _descend(fit: _Fit) -> _Fit:
-    """Newton's method on log λ, backed by steepest descent."""
+    """Apply Newton's method to log λ, or steepest descent where that fails."""
     for steps in range(1, _MOST_STEPS):
         gradient, hessian = fit.derivatives()
         trials = (fit.moved(step) for step in _steps(gradient, hessian))
@@ -131,7 +131,7 @@ def _steps(gradient: Array, hessian: Array) -> list[Array]:
 
 
 def _try_the_limits(fit: _Fit) -> _Fit:
-    """Stride on in each λ while the score falls: it flattens where the minimum is at 0 or ∞."""
+    """Keep moving each λ while the score falls. The score is flat near a minimum at 0 or ∞."""
     gradient, _ = fit.derivatives()
     for stride in np.diag(np.where(gradient < 0, 2.0, -2.0)):
         for _ in range(5):

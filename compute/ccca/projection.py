@@ -47,7 +47,7 @@ class Simulation:
 
 
 def rate_grid(series: Series) -> Array:
-    """51 rates from 0 to 0.5, or to a multiple of 0.5 for a stock that can bear more."""
+    """Return 51 rates from 0 to 0.5, or to a multiple of 0.5 for a very productive stock."""
     reach = 1.5 * max(series.status_quo_rate, series.pb_ratio[series.paired].mean())
     return np.arange(51) * max(1, np.ceil(reach / 0.5)) / 100
 
@@ -95,16 +95,16 @@ def simulate(model: Model, name: str, scenario: Climate | None) -> Simulation:
 
 
 def never_rising(probability: Array) -> Array:
-    """The lowest probability at each rate or any lower one.
+    """Return the lowest probability at each rate or any lower one.
 
-    A draw that overshoots the carrying capacity can end higher for having been fished. That is an
-    artefact of yearly steps, and no reason to fish.
+    A draw that overshoots the carrying capacity can end higher because it was fished. The yearly
+    steps cause that, so it is no reason to fish.
     """
     return np.minimum.accumulate(probability, axis=-1)
 
 
 def _rate_se(stock: Stock, pb_ratio: Array, rate: float, risk: float) -> float | None:
-    """Monte Carlo error of the rate: that of its risk, over the slope of risk against rate."""
+    """Return the rate's Monte Carlo error: that of its risk, divided by the slope of the risk."""
     if not np.ptp(pb_ratio, axis=1).any():
         return 0.0
     low, high = max(rate - 0.005, 0), rate + 0.005

@@ -69,13 +69,13 @@ class Settings(BaseSettings):
     reference_years: Years | None = None
     """The years whose mean biomass is the objective. Required without `reference_biomass`."""
     reference_multiplier: _Factor = 1.0
-    """Multiplies that mean: 0.4 makes a limit reference point of 40%."""
+    """Multiplies that mean. With 0.8, the objective is 80% of it."""
     reference_biomass: Annotated[float, Field(gt=0)] | None = None
-    """The objective itself, in the unit of biomass. It replaces the two settings above."""
+    """The objective itself, in the unit of biomass. It replaces `reference_years`."""
     risk: float = Field(0.5, gt=0, lt=1)
     """The acceptable probability of missing the objective."""
     horizon_years: int = Field(10, ge=1, le=200)
-    """Years until the objective is judged."""
+    """The number of years of fishing after which biomass is compared with the objective."""
     projection_years: Annotated[int, Field(ge=1, le=200)] | None = None
     """Years in the projection table. The default is the horizon."""
     status_quo_years: Years | None = None
@@ -90,12 +90,12 @@ class Settings(BaseSettings):
     environment: Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(max_length=6)] = (
         "environment",
     )
-    """The columns of the environmental variables. Several are added in the curve; `[]` is none."""
+    """The columns of the environmental variables. Their effects are added. `[]` means none."""
     environment_years: Years | None = None
     """The years to which the environment's distribution is fitted. Choose recent years to start
     the scenarios from today's climate. The default is the whole series."""
     catchability: _Factor = 1.0
-    """q in biomass = index / q, which must put biomass in the unit of the catch."""
+    """q in biomass = index / q. The result must be in the unit of the catch."""
     catchability_cv: float = Field(0.0, ge=0, le=2)
     """The uncertainty of q, as a CV: 0.3 for 30%. At 0, the advice assumes that q is exact."""
     index_cv: Annotated[float, Field(ge=0, le=2)] | None = None
@@ -110,10 +110,10 @@ class Settings(BaseSettings):
     distribution: Family = "normal"
     """The distribution of the environment."""
     resample_residuals: bool = True
-    """Whether each projected P/B gets a residual of the fit, drawn at random."""
+    """Whether each P/B that the authors' method projects gets a random residual of the fit."""
 
     start_multiplier: _Factor = 1.0
-    """Multiplies the last year's biomass, from which projections start."""
+    """Multiplies the biomass in the year of the last survey, from which projections start."""
     capacity_multiplier: _Factor = 3.0
     """The carrying capacity K, as a multiple of the largest observed biomass."""
     theta: float = Field(1.0, gt=0, le=20)
@@ -123,7 +123,7 @@ class Settings(BaseSettings):
     seed: int = Field(2020, ge=0, lt=2**63)
     """The seed of the random draws."""
     scenarios: Mapping[str, Scenario] = Field(default_factory=dict, max_length=100)
-    """Future climates by name, beside `no_climate` and `baseline`."""
+    """Future climates by name. `no_climate` and `baseline` always exist."""
     surface: Surface = Surface()
     """The grid of shifts and exploitation rates."""
     hindcast_years: int = Field(10, ge=0, le=100)
@@ -177,13 +177,13 @@ class Settings(BaseSettings):
         draws = max(self.draws, grid.draws * (1 + len(self.environment)))
         if draws * self.horizon_years > _MOST_DRAW_YEARS:
             problems.append(
-                f"{draws:,} draws of {self.horizon_years} years are over the limit of "
+                f"{draws:,} draws of {self.horizon_years} years are more than the limit of "
                 f"{_MOST_DRAW_YEARS:,} draw-years; use fewer draws"
             )
         points = len(grid.shifts or range(76)) * len(grid.exploitation_rates or range(20))
         if points * grid.draws * self.horizon_years > _MOST_SURFACE_STEPS:
             problems.append(
-                f"the surface's shifts × rates × draws × years are over the limit of "
+                f"the surface's shifts × rates × draws × years are more than the limit of "
                 f"{_MOST_SURFACE_STEPS:,}; use a coarser grid or fewer draws"
             )
         return problems

@@ -26,7 +26,7 @@ _LOG_SMOOTHNESS = np.arange(12.0, -7.0, -1.5)
 
 
 def shaped(x: Array, size: int, shape: str) -> Basis:
-    """Centred functions of which any positive mix has the shape.
+    """Return centred functions. Any sum of them with positive weights has the shape.
 
     They are steps for a monotone shape. For the others they are a straight line, which is not
     penalised, and hinges that bend away from the flatter end.

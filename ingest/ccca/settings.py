@@ -14,7 +14,7 @@ _RESERVED = ("row", "file", "year", "month", "date", "index", "index_cv", "catch
 
 
 class _Tabled(TableRef):
-    """A section that is itself a table's reference: `file`, `sheet` and so on stand in it."""
+    """A section that names a table itself, with `file`, `sheet` and so on."""
 
     @model_validator(mode="before")
     @classmethod
@@ -70,7 +70,7 @@ class Analysis(method.Settings, _Tabled):
     lag_years: int = Field(0, ge=0, le=30)
     """How many years later the environment affects the stock. It applies to climate paths too."""
     scenarios: dict[str, Scenario] = Field(default_factory=dict, max_length=100)
-    """Future climates by name, beside `no_climate` and `baseline`."""
+    """Future climates by name. `no_climate` and `baseline` always exist."""
     areas: TableRef | None = None
     """Polygons of the fishing areas, for a map: a shapefile, GeoJSON or GeoPackage."""
     units: dict[str, str] = {}
