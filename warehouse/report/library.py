@@ -12,6 +12,7 @@ from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from platformdirs import user_cache_path
 
@@ -20,8 +21,10 @@ from fishwell.warehouse.files import atomic_write
 # It takes about three seconds.
 _LIMIT_SECONDS = 90
 _PROGRAM = """
-import sys, vl_convert
+import os, sys, vl_convert
 sys.stdout.buffer.write(vl_convert.javascript_bundle(vl_version="6.4").encode())
+sys.stdout.flush()
+os._exit(0)  # Its JavaScript engine has nothing to clean up, and must not delay the end.
 """
 
 
@@ -38,20 +41,33 @@ def script(folder: Path) -> str:
         digest, _, content = path.read_bytes().partition(b"\n")
         if digest.decode() == f"// {_digest(content)}":
             return content.decode()
+    content = _bundle()
+    with suppress(OSError), atomic_write(path) as draft:
+        draft.write_bytes(f"// {_digest(content)}\n".encode() + content)
+    return content.decode()
+
+
+def _bundle() -> bytes:
     # -P keeps a project's own files, in the current folder, from standing in for modules.
     command = [sys.executable, "-P", "-c", _PROGRAM]
-    try:
-        made = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_LIMIT_SECONDS
-        )
-    except subprocess.TimeoutExpired:
-        raise RuntimeError(f"vl-convert did not finish in {_LIMIT_SECONDS} seconds") from None
-    if made.returncode:
-        said = made.stderr.decode(errors="replace").strip().splitlines()
-        raise RuntimeError(said[-1] if said else f"vl-convert ended with {made.returncode}")
-    with suppress(OSError), atomic_write(path) as draft:
-        draft.write_bytes(f"// {_digest(made.stdout)}\n".encode() + made.stdout)
-    return made.stdout.decode()
+    # Not pipes: on Windows another process can inherit one, and the wait for its end has no limit.
+    with TemporaryFile() as output, TemporaryFile() as errors:
+        try:
+            status = subprocess.call(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=errors,
+                timeout=_LIMIT_SECONDS,
+            )
+        except subprocess.TimeoutExpired:
+            raise RuntimeError(f"vl-convert did not finish in {_LIMIT_SECONDS} seconds") from None
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            said = errors.read().decode(errors="replace").strip().splitlines()
+            raise RuntimeError(said[-1] if said else f"vl-convert ended with {status}")
+        return output.read()
 
 
 def _digest(content: bytes) -> str:
