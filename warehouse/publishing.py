@@ -55,15 +55,17 @@ def publish(
 ) -> Publication:
     """Publish the draft. `run_together` may run calls in other processes, to save time."""
     store = Store(places.editions)
-    was_unfinished = keeping.recover(store, places.warehouse, places.report, warn)
+    draft.describe()
+    with draft.connection.cursor() as connection:
+        connection.execute("use draft")
+        was_unfinished = not keeping.is_settled(store, connection) and keeping.recover(
+            store, places.warehouse, places.report, warn
+        )
+        pending = keeping.prepare(
+            connection, store, contents.refresh_id, contents.sources, keep_editions, warn
+        )
     staging = Staging(places.warehouse)
     try:
-        draft.describe()
-        with draft.connection.cursor() as connection:
-            connection.execute("use draft")
-            pending = keeping.prepare(
-                connection, store, contents.refresh_id, contents.sources, keep_editions, warn
-            )
         with draft.transaction():
             for name, query in history_queries(pending.kept).items():
                 draft.replace_table(draft.tables[name], query)
@@ -80,6 +82,7 @@ def publish(
         staging.check_folders()
     except BaseException:
         staging.discard()
+        store.discard_draft()
         raise
     try:
         staging.check_open_files()

@@ -99,23 +99,23 @@ class Changes:
     causes: Mapping[str, Sequence[Name]]
     """Each other difference as a sentence, with the analyses that it concerns."""
     headlines: Mapping[Name, tuple[str, str]]
-    """The old and the new headline, if an edition is too old to have key results."""
+    """The old and the new headline, where it changed although no key result is seen to move."""
 
     @property
     def overview(self) -> str:
-        if not (self.old.table(KEY_RESULTS) and self.new.table(KEY_RESULTS)):
-            count = len(self.headlines)
-            return (
-                "One of these editions has no table of key results, so the headlines are compared. "
-                f"{count or 'None'} of them changed."
-            )
-        if not self.moved:
-            return "No key result moved."
         count, analyses = len(self.moved), len({move.name for move in self.moved})
-        return (
-            f"{count:,} key result{'s' * (count > 1)} moved, "
-            f"in {analyses:,} analys{'e' if analyses > 1 else 'i'}s."
-        )
+        if not (self.old.table(KEY_RESULTS) and self.new.table(KEY_RESULTS)):
+            text = "One of these editions has no table of key results, so headlines are compared."
+        elif count:
+            text = (
+                f"{count:,} key result{'s' * (count > 1)} moved, "
+                f"in {analyses:,} analys{'e' if analyses > 1 else 'i'}s."
+            )
+        else:
+            text = "No key result moved."
+        if count := len(self.headlines):
+            text += f" {count:,} {'other ' * bool(self.moved)}headline{'s' * (count > 1)} changed."
+        return text
 
     def cause_lines(self) -> list[str]:
         return [f"{_some(names)} {cause}".strip() for cause, names in self.causes.items()]
@@ -135,25 +135,23 @@ class Changes:
         return "\n".join(lines)
 
 
-def compare(old: Edition, new: Edition) -> Changes:
-    """Say what changed from `old` to `new`."""
-    with duckdb.connect() as connection:
-        before, after = _Facts(connection, old), _Facts(connection, new)
-        both = sorted(before.analyses.keys() & after.analyses.keys())
-        has_results = bool(old.table(KEY_RESULTS) and new.table(KEY_RESULTS))
-        moves = list(_moves(before, after)) if has_results else []
+def compare(old: Edition, new: Edition, connection: Connection | None = None) -> Changes:
+    """Say what changed from `old` to `new`. Any open DuckDB `connection` saves starting one."""
+    with connection.cursor() if connection else duckdb.connect() as reader:
+        before, after = _Facts(reader, old), _Facts(reader, new)
         causes: dict[str, list[Name]] = {}
         for name, cause in _causes(before, after):
             causes.setdefault(cause, []).extend([name] if name else [])
-        if not causes and (tables := ", ".join(differing_tables(connection, old, new))):
+        if not causes and (tables := ", ".join(differing_tables(reader, old, new))):
             causes[f"No input, setting or model changed, but these tables did: {tables}."] = []
-    common = set(both)
-    moved = [move for move in moves if move.name in common]
+    moves = list(_moves(before, after)) if old.table(KEY_RESULTS) and new.table(KEY_RESULTS) else []
+    both = before.analyses.keys() & after.analyses.keys()
+    moved = [move for move in moves if move.name in both]
     moved.sort(key=lambda move: -abs(inf if move.relative is None else move.relative))
     headlines = {
         name: (before.analyses[name]["headline"], after.analyses[name]["headline"])
-        for name in both
-        if not has_results and before.analyses[name]["headline"] != after.analyses[name]["headline"]
+        for name in sorted(both - {move.name for move in moved})
+        if before.analyses[name]["headline"] != after.analyses[name]["headline"]
     }
     return Changes(old, new, moves, moved, causes, headlines)
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -88,7 +88,8 @@ class Edition:
         return sorted(names - {MANIFEST, *self.files})
 
     def save(self) -> None:
-        content = {"format_version": FORMAT_VERSION, **asdict(self)}
+        content = {"format_version": FORMAT_VERSION, **vars(self)}
+        content["tables"] = [vars(table) for table in self.tables]
         del content["folder"]
         text = json.dumps(content | {"checksum": _checksum(content)}, indent=1)
         with atomic_write(self.folder / MANIFEST) as draft:

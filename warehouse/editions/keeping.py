@@ -30,6 +30,7 @@ from fishwell.warehouse.editions.store import Store, Warn
 from fishwell.warehouse.editions.tables import differing_tables, store_tables
 from fishwell.warehouse.files import flush
 
+_NEWEST = "select edition, refresh_id from meta.editions order by edition desc"
 _LAST_REFRESH = """
     select refresh_id from meta.refreshes where status = 'published' order by started_at_utc desc
 """
@@ -104,8 +105,14 @@ def prepare(
         )
     expired = store.expired(editions, keep, warn)
     kept = [edition for edition in editions if edition not in expired]
-    changes = compare(*editions[-2:]) if len(editions) > 1 else None
+    changes = compare(editions[-2], editions[-1], connection) if len(editions) > 1 else None
     return Pending(store, editions[-1], is_new, changes, kept, expired)
+
+
+def is_settled(store: Store, copy: Connection) -> bool:
+    """Return whether `recover` has nothing to do, judging by a copy of the published tables."""
+    number, refresh_id = copy.execute(_NEWEST).fetchone() or (0, None)
+    return _has(store, number, refresh_id) and not store.draft.exists()
 
 
 def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
@@ -120,8 +127,7 @@ def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
             store.commit(draft)
             return True
         store.discard_draft()
-        is_kept = number in store.folders() and store.load(number).refresh_id == refresh_id
-        if refresh_id is None or is_kept:
+        if refresh_id is None or _has(store, number, refresh_id):
             return False
         editions = store.editions()
         if any(edition.refresh_id == refresh_id for edition in editions):
@@ -174,9 +180,12 @@ def _last_publication(warehouse: Path) -> Iterator[tuple[Connection, int, str | 
             refuse_newer_format(connection, warehouse)
             if last := connection.execute(_LAST_REFRESH).fetchone():
                 refresh_id = last[0]
-                query = "select edition, refresh_id from meta.editions order by edition desc"
-                number, refresh_id = connection.execute(query).fetchone() or (0, refresh_id)
+                number, refresh_id = connection.execute(_NEWEST).fetchone() or (0, refresh_id)
         yield connection, number, refresh_id
+
+
+def _has(store: Store, number: int, refresh_id: str | None) -> bool:
+    return number in store.folders() and store.load(number).refresh_id == refresh_id
 
 
 def _listed(connection: Connection) -> dict[int, str | None]:

@@ -16,7 +16,7 @@ from fishwell.warehouse.report.colours import THEME
 from fishwell.warehouse.report.drawing import draw
 from fishwell.warehouse.report.sections import OWN, Section, anchor, sections
 
-MOST_ON_ONE_PAGE = 12
+MOST_ON_ONE_PAGE = 20
 """With more analyses, the report has an overview with a search, and shows one at a time."""
 
 _ASSETS = Path(__file__).with_name("assets")

@@ -66,8 +66,8 @@ def opened(browser, path, width=1280):
 
 
 @pytest.fixture(scope="module")
-def page(browser, demo):
-    return opened(browser, demo / "output" / "report" / "index.html")
+def page(browser, demo, tmp_path_factory):
+    return opened(browser, written(altered(demo, tmp_path_factory.mktemp("report")))[0])
 
 
 def figure(page, title):
@@ -93,7 +93,7 @@ def test_every_figure_of_the_demo_draws_with_no_network_and_a_silent_console(pag
         assert (each["state"], each["marks"] > 0, each["broken"]) == ("drawn", True, False), each
         assert len(each["caption"]) > 40
         unitless = set(each["axes"]) - {"Year", "Longitude", "Latitude"}
-        assert each["axes"] and all(re.search(r"\(.+\)|kg/ha", axis) for axis in unitless), each
+        assert each["axes"] and all(re.search(r"\(.+\)|kg/ha|÷", axis) for axis in unitless), each
 
 
 def test_a_tooltip_gives_the_published_number_for_the_menus_choice(page, demo):
@@ -182,6 +182,10 @@ def rename_everything(path):
             where list_contains(?, column_name)""",
             [list(columns)],
         ).fetchall()
+        for table in (table for table, name in places if name == "analysis"):
+            connection.execute(
+                f"delete from {table} where analysis not in (select analysis from meta.analyses)"
+            )
         for column in columns:
             tables = [table for table, name in places if name == column]
             every = " union ".join(f"select {column} from {table}" for table in tables)
@@ -213,7 +217,8 @@ def test_names_stay_text_and_fit_a_phone(browser, demo, tmp_path):
     figures = page.evaluate(SURVEY)
     assert (faults, page.noise) == ([], [])
     assert [each for each in figures if each["state"] != "drawn" or not each["marks"]] == []
-    assert {text.strip(UNSEEN) for each in figures for text in each["texts"]} >= set(NAMES)
+    drawn = {text.strip(UNSEEN) for each in figures for text in each["texts"]}
+    assert drawn >= set(NAMES)
     assert page.locator(".warnings li").first.text_content() == NAMES[0]
     dots = figure(page, "Map of the change in fish biomass").locator(".role-mark.mark-symbol path")
     assert {tooltip_at(page, dot)["Region"].strip(UNSEEN) for dot in dots.all()} == set(NAMES[:6])

@@ -2,6 +2,8 @@
 
 import html
 import json
+import pickle
+import re
 from concurrent.futures import Future
 from functools import cache
 from importlib.resources import files
@@ -9,6 +11,7 @@ from importlib.resources import files
 import jsonschema
 import pytest
 
+from fishwell.warehouse.database import published
 from fishwell.warehouse.depm import figures
 from fishwell.warehouse.report import library, page
 from fishwell.warehouse.report.drawing import draw
@@ -32,7 +35,8 @@ def test_the_demos_report_is_small_and_has_every_answer_setting_and_input(demo):
         union select sha256 from meta.inputs union select message from meta.warnings"""
     assert [each for (each,) in rows(warehouse, said) if each not in text] == []
     assert "<dt>scenarios.warmer.shift</dt><dd>0.3</dd>" in text
-    assert text.count(">simulated data<") == 2 * len(rows(warehouse, "from meta.analyses"))
+    marked = re.findall(r'<h2>[^<]*<small class="tag">simulated data<', text)
+    assert len(marked) == len(rows(warehouse, "from meta.analyses"))
     assert "an error in Fishwell" not in text
 
 
@@ -73,7 +77,8 @@ def test_a_faulty_figure_is_named_and_the_others_are_drawn(demo, tmp_path, monke
     path, [fault] = written(altered(demo, tmp_path, only=["depm"]))
     assert "“Mature females” for depm.gulf" in fault and "ZeroDivisionError" in fault
     assert "“Mature females” is missing" in path.read_text(encoding="utf-8")
-    assert len(charts_in(path)) == len(figures.FIGURES) - 1
+    absent = path.read_text(encoding="utf-8").count("Not shown: ")
+    assert len(charts_in(path)) == len(figures.FIGURES) - absent - 1 > 5
 
 
 def test_only_what_has_changed_is_drawn_again(demo, tmp_path, monkeypatch):
@@ -97,6 +102,21 @@ def test_only_what_has_changed_is_drawn_again(demo, tmp_path, monkeypatch):
     assert stale.count('class="tag stale"') == 4
     report("update meta.analyses set fingerprint = 'new'")
     assert drawn == ["gulf"] and len(list(folder.iterdir())) == 1
+
+
+def test_many_analyses_are_drawn_by_calls_that_other_processes_can_make(
+    demo, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(page, "_BATCH", 1)
+    copies = """insert into meta.analyses
+        select a.* replace (n::varchar as analysis) from meta.analyses as a, range(2) as r(n)"""
+    warehouse, folder = altered(demo, tmp_path, copies, only=["depm"]), tmp_path / "cache"
+    with published(warehouse) as connection:
+        for call in page.drawing_calls(connection, warehouse, folder):
+            pickle.loads(pickle.dumps(call))()
+        assert page.drawing_calls(connection, warehouse, folder) == []
+    monkeypatch.setattr(page, "draw", None)
+    assert len(charts_in(written(warehouse, folder)[0])) > 5
 
 
 def test_own_tables_failures_and_how_files_were_read_are_shown(demo, tmp_path):

@@ -175,10 +175,10 @@ async function drawInTurn(some, pause) {
 for (const root of figures.keys()) watcher.observe(root);
 // A long report shows one analysis at a time, and a hidden figure has no width to be drawn at.
 const onShow = () => [...figures.values()].filter(({ root }) => root.offsetParent);
-drawInTurn(
-  onShow().slice(0, MOST_DRAWN_UNSEEN),
-  window.requestIdleCallback ?? ((resume) => setTimeout(resume, 100)),
-);
+const whenIdle = window.requestIdleCallback ?? ((resume) => setTimeout(resume, 100));
+const drawUnseen = () => drawInTurn(onShow().slice(0, MOST_DRAWN_UNSEEN), whenIdle);
+addEventListener("hashchange", drawUnseen);
+drawUnseen();
 
 let resizing;
 addEventListener("resize", () => {
