@@ -1,4 +1,4 @@
-"""DBPM projects on the real 1° depth grid and its regions, with simulated forcing and effort."""
+"""DBPM projects on the real depth grids and their regions, with simulated forcing and effort."""
 
 import json
 import resource
@@ -10,13 +10,13 @@ import duckdb
 import netCDF4
 import numpy as np
 import polars as pl
+from scipy.ndimage import distance_transform_edt
 
 from benchmarks.processes import FISHWELL, SHARED, cost
 
 DEPTH = SHARED / "data/grid/gfdl-mom6-cobalt2_obsclim_deptho_onedeg_global_fixed.nc"
+FINE_DEPTH = SHARED / "data/grid/gfdl-mom6-cobalt2_obsclim_deptho_15arcmin_global_fixed.nc"
 MASK = SHARED / "data/grid/gfdl-esm4_60arcmin_global_FAO-LME.nc"
-GLOBE = np.s_[:, :]
-TASMAN = np.s_[100:160, 295:360]  # 10°S to 70°S and 115°E to 180°: about 3,000 cells of sea
 UNITS = {"tos": "degC", "tob": "degC", "phyc-vint": "mol m-2", "phypico-vint": "mol m-2"}
 PROJECT = """\
 [compute]
@@ -42,14 +42,18 @@ class Refresh(NamedTuple):
     cell_steps: int
 
 
-def write_ocean(folder: Path, box: tuple[slice, slice], years: range) -> Path:
+def write_ocean(folder: Path, years: range, fine: bool = False) -> Path:
     """The inputs, compressed month by month as ISIMIP's are. A finished folder is kept."""
     if (folder / "effort.csv").exists():
         return folder
     folder.mkdir(parents=True, exist_ok=True)
-    with netCDF4.Dataset(DEPTH) as real, netCDF4.Dataset(MASK) as regions:
-        lat, lon, depth = real["lat"][box[0]], real["lon"][box[1]], real["deptho"][box]
-        region = np.ma.array(regions["region"][box], mask=depth.mask)
+    with netCDF4.Dataset(FINE_DEPTH if fine else DEPTH) as real, netCDF4.Dataset(MASK) as regions:
+        lat, lon, depth = real["lat"][:], real["lon"][:], real["deptho"][:]
+        coarse = np.ma.masked_invalid(regions["region"][:])
+    # Every sea cell takes the region of the nearest cell of 1° that has one.
+    nearest = distance_transform_edt(np.ma.getmaskarray(coarse), None, False, True)
+    parts = np.ones((len(lat) // len(coarse),) * 2)
+    region = np.ma.array(np.kron(coarse.data[tuple(nearest)], parts), mask=depth.mask)
     for name, values, file in ("deptho", depth, "simulated_deptho"), ("region", region, "mask"):
         with _created(folder / f"{file}.nc", name, lat, lon, None) as dataset:
             dataset[name][:] = values
@@ -60,7 +64,7 @@ def write_ocean(folder: Path, box: tuple[slice, slice], years: range) -> Path:
             files[name][name][month] = np.ma.array(values, mask=depth.mask)
     for dataset in files.values():
         dataset.close()
-    _effort(region, depth, years).write_csv(folder / "effort.csv")
+    _effort(region, depth, years, 3e5 / parts.size).write_csv(folder / "effort.csv")
     return folder
 
 
@@ -77,7 +81,7 @@ def _created(
         dataset[axis].units = units
     chunk = (1, len(lat), len(lon))[-len(axes) :]
     variable = dataset.createVariable(
-        name, "f4", axes, "zlib", 5, fill_value=1e20, chunksizes=chunk
+        name, "f4", axes, "zlib", 1, fill_value=1e20, chunksizes=chunk
     )
     variable.units = UNITS.get(name, "m")
     return dataset
@@ -100,17 +104,22 @@ def _month(
     }
 
 
-def _effort(region: np.ndarray, depth: np.ndarray, years: range) -> pl.DataFrame:
+def _effort(region: np.ndarray, depth: np.ndarray, years: range, per_cell: float) -> pl.DataFrame:
     growth = 1 / (1 + np.exp((1975 - np.array(years)) / 12))
     return pl.concat(
         pl.DataFrame(
-            {"Year": years, "Sector": sector, "LME": int(number), "NomActive": 3e5 * count * growth}
+            {
+                "Year": years,
+                "Sector": sector,
+                "LME": int(number),
+                "NomActive": per_cell * n * growth,
+            }
         )
         for sector, fished in (
             ("Industrial", region),
             ("Artisanal", region[depth.filled(999) < 200]),
         )
-        for number, count in zip(*np.unique(fished.compressed(), return_counts=True), strict=True)
+        for number, n in zip(*np.unique(fished.compressed(), return_counts=True), strict=True)
     )
 
 
@@ -118,7 +127,7 @@ def refresh(folder: Path, threads: int, **settings: object) -> Refresh:
     """A first refresh, with nothing cached in the project."""
     lines = "\n".join(f"{name} = {json.dumps(value)}" for name, value in settings.items())
     (folder / "fishwell.toml").write_text(PROJECT.format(threads=threads, settings=lines))
-    for made in ("output", ".fishwell"):
+    for made in ("output", ".fishwell", "editions"):
         shutil.rmtree(folder / made, ignore_errors=True)
     before = _children_cpu()
     taken = cost(FISHWELL, "refresh", "--project", folder)
