@@ -159,7 +159,7 @@ class Search:
         moving = np.isfinite(residuals).all(axis=1) & free.any()
         for count in range(rounds):
             lowest = min(self.costs)
-            if not moving.any() or lowest < EXACT:
+            if not moving.any() or lowest < (1e-6 * EXACT if frugal else EXACT):
                 break
             at = np.flatnonzero(moving)
             slopes = self.jacobians(points[at], residuals[at], free, 1 + count % 2)
@@ -175,7 +175,8 @@ class Search:
                     )
                 damping[k] *= _DAMPINGS[pick % len(_DAMPINGS)] if cost < old else 1e4
                 damping[k] = np.clip(damping[k], 1e-12, 1e6)
-                stalls[k] = 0 if cost < old * (1 - 1e-3) - frugal * _NEGLIGIBLE else stalls[k] + 1
+                enough = max(old * (1 - 1e-3) - frugal * _NEGLIGIBLE, 0.1 * old)
+                stalls[k] = 0 if cost < enough else stalls[k] + 1
                 # A start that cannot catch the best at this pace is not worth its runs.
                 slow = count > 2 and cost < old and cost * (cost / old) ** rounds > lowest
                 moving[k] = stalls[k] < 3 - frugal and not (slow and cost > 1.01 * lowest)

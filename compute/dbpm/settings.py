@@ -46,27 +46,28 @@ class Sector(BaseSettings):
     """How one fishing sector turns effort into fishing mortality."""
 
     catchability: Catchability | None = None
-    """Fishing mortality a year for one unit of effort per km²: one number, or
+    """Fishing mortality per year for one unit of effort per km²: one number, or
     `{ pelagic, benthic }`. Default: the analysis's own `catchability`."""
     creep: Creep = 0.0
-    """Yearly growth of catchability from the effort table's first year; 0.02 is 2%."""
+    """Yearly growth of catchability, from the effort table's first year. Write 0.02 for 2%."""
     max_depth_m: Positive | None = None
-    """The sector fishes only cells shallower than this. Default: 200 for `artisanal`, else any."""
+    """The sector fishes only in cells shallower than this. Default: 200 for `artisanal`, and no
+    limit for other sectors."""
     high_seas: bool | None = None
-    """Whether the sector fishes region 0. Default: false for `artisanal`, else true."""
+    """Whether the sector may fish in region 0. Default: false for `artisanal`, true for others."""
 
     @model_validator(mode="before")
     @classmethod
     def _one_min_weight_for_all(cls, given: Any) -> Any:
         if isinstance(given, dict) and "min_weight_g" in given:
             raise ValueError(
-                "min_weight_g is the same for every sector; set it beside search_volume instead"
+                "min_weight_g is the same for every sector; set it for the whole analysis"
             )
         return given
 
 
 class Spinup(BaseSettings):
-    """Years that are run over and over before the first published month."""
+    """Years that are repeated before the run, so that the model settles."""
 
     years: Years
     """The first and last year of the forcing to repeat."""
@@ -94,8 +95,9 @@ class Bounds(BaseSettings):
     search_volume: Annotated[tuple[Positive, Positive], _Rising] = (0.001, 1.0)
     """Searched on a log scale."""
     catchability: Annotated[tuple[NonNegative, Positive], _Rising] | None = None
-    """Default: 0 to 1 for relative effort (a forcing table's `effort` column that peaks between
-    0.1 and 1); otherwise 0 to what gives a fishing mortality of 1 a year at the peak effort."""
+    """Default: 0 to 1 for relative effort (a forcing table's effort column with a maximum
+    between 0.1 and 1). Otherwise, 0 to the value that gives a fishing mortality of 1 per year at
+    the highest effort."""
     creep: Annotated[tuple[Creep, Creep], _Rising] = (0.0, 0.05)
     """Yearly growth of catchability."""
     min_weight_g: Annotated[tuple[Positive, Positive], _Rising] = (1.0, 100.0)
@@ -110,11 +112,11 @@ class Calibration(BaseSettings):
     bounds: Bounds = Bounds()
     """Ranges to search, such as `bounds.creep = [0, 0.03]`."""
     last_year: int = 2004
-    """The last year whose catch informs the fit. Later years are the validation period."""
+    """The last year whose catch is fitted. Later years are the validation period."""
     seed: int = Field(default=1, ge=0)
     """Seed of the optimiser."""
     starts: int = Field(default=16, ge=1, le=128)
-    """How widely the search starts. More is slower and more thorough."""
+    """From how many points the search starts. More is slower and more thorough."""
     full_grid: bool = True
     """Whether to finish the fit on every cell of a grid. `false` is quicker, but the estimates
     can be far from the best ones, and have no standard errors."""
@@ -148,7 +150,7 @@ class Constants(BaseSettings):
     benthic_preference: Share = 0.8
     """Share of the predators' search that is spent on the benthos at depth 0."""
     benthic_preference_depth_m: Positive = 250.0
-    """Depth over which that share falls by a factor e."""
+    """That share is multiplied by exp(−depth / this)."""
     prey_ratio: float = Field(default=2.0, gt=0, le=6)
     """Preferred log10 ratio of predator to prey weight."""
     prey_ratio_sd: float = Field(default=1.0, ge=0.1, le=2)
@@ -189,17 +191,18 @@ class Constants(BaseSettings):
     burial_gain: Share = 0.53
     """Further share buried, times I² / (`burial_half_g_m2_yr` + I)²."""
     burial_half_g_m2_yr: Positive = 7.0
-    """The input at which I / (this + I) is a half."""
+    """The input I at which I / (this + I) is 0.5."""
 
     wet_weight_g_mol: Positive = 120.107
     """Wet weight of phytoplankton for a mole of carbon."""
     phytoplankton_sizes: tuple[float, float, float] = (-14.25, -10.184, -5.25)
     """Where small phytoplankton begin, where large ones take over, and where those end."""
     min_phytoplankton_ratio: float = Field(default=1e-3, ge=1e-9, le=1)
-    """Large phytoplankton is raised to this share of the small. Small phytoplankton under this
-    share of the large is set equal to it, since a floor would tilt the spectrum up into food."""
+    """Large phytoplankton is raised to at least this share of the small. Small phytoplankton
+    under this share of the large is set equal to the large, because a tiny value would make the
+    spectrum rise with size."""
     export_temperature_decay: float = 0.032
-    """Fall of the export ratio, per °C, on a log scale."""
+    """The export ratio is multiplied by exp(−this × `tos`)."""
     export_small: Share = 0.14
     """Export ratio of small phytoplankton at 0 °C."""
     export_large: Share = 0.74
@@ -239,8 +242,8 @@ class Settings(BaseSettings):
     """A run of the Dynamic Benthic Pelagic Model."""
 
     search_volume: Positive | None = None
-    """How much a predator of 1 g searches in a year, the model's main free parameter. With none
-    given or calibrated, the run takes 0.2 and warns."""
+    """How much a predator of 1 g searches per year. It is the model's main free parameter. If you
+    neither set nor calibrate it, the run uses 0.2, with a warning."""
     scheme: Literal["stable", "published"] = "stable"
     """`stable` keeps densities positive. `published` repeats the authors' R model."""
     steps_per_month: int | None = Field(default=None, ge=1, le=10_000)
@@ -254,15 +257,15 @@ class Settings(BaseSettings):
     depth_m: Annotated[float, Field(gt=0, le=12_000)] | None = None
     """Replaces the depth of every cell. It does not change a supplied export ratio."""
     area_km2: Positive | dict[Label, Positive] | None = None
-    """The area behind a regional forcing table, or one for each region. Tonnes need it."""
+    """The area of a forcing table's region, or one for each region. Results in tonnes need it."""
 
     sectors: dict[Label, Sector] = Field(default_factory=dict)
-    """Each fishing sector by name. A forcing table's `effort` column is the sector `all`."""
+    """Each fishing sector by name. A forcing table's effort column is the sector `all`."""
     catchability: Catchability | None = None
     """The catchability of every sector that has none of its own: one number, or
     `{ pelagic, benthic }`. A sector with neither catches nothing, unless it is calibrated."""
     min_weight_g: MinWeight = MinWeight(pelagic=10, benthic=10)
-    """Smallest weight caught: one number, or `{ pelagic, benthic }`."""
+    """Smallest weight caught, in grams: one number, or `{ pelagic, benthic }`."""
     effort_split: Literal["biomass", "none"] = "biomass"
     """`biomass` shares a cell's effort between the groups by their fishable biomass. `none` gives
     all of it to each."""

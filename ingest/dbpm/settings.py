@@ -92,10 +92,11 @@ class Analysis(model.Settings):
     """Each grid cell's region, as a table (lon, lat, region), NetCDF or polygons. Default: the grid
     is one region."""
     regions: Annotated[tuple[Label, ...], BeforeValidator(_as_list)] = ()
-    """The regions to run. Default: all. Where the forcing has no regions, one name here says
+    """The regions to run. Default: all. If the forcing has no regions, one name here says
     which region of the effort and catch it is."""
     effort: TableRef | None = None
-    """Table of year, sector, region and effort (NomActive), summed over its other columns."""
+    """Table of year, sector, region and effort (NomActive), as the total of each region. Rows
+    are added up over any other columns."""
     parameters: Parameters | None = None
     """Values by region that replace the settings: a table, or `{ dbpm = "NAME" }` for the
     calibration of another analysis."""
@@ -120,7 +121,7 @@ class Analysis(model.Settings):
     netcdf_years: Years | None = None
     """First and last year to write to those files. Default: all the years of the run."""
     checkpoint_interval_s: float = Field(default=10, ge=0)
-    """Least time between a gridded run's checkpoints. It is lengthened where saving is slow."""
+    """Shortest time between the checkpoints of a run on a grid. It is longer if saving is slow."""
 
     @property
     def seed(self) -> int | None:

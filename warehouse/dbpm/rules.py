@@ -68,14 +68,14 @@ RULES = (
         "catch_g_m2_yr",
         None,
         200,
-        "A regional catch above 200 t/km² a year is unlikely. Check the effort and catchability.",
+        "A regional catch above 200 t/km² per year is unlikely. Check the effort and catchability.",
         blocking=False,
     ),
     *(
         Rule(
             "dbpm.calibration",
             f"estimate_is_within_{bound}",
-            "An estimate lies within the bounds that were searched.",
+            "An estimate must be within the bounds that were searched.",
             "ExpectColumnPairValuesAToBeGreaterThanB",
             {"column_A": larger, "column_B": smaller, "or_equal": True},
         )

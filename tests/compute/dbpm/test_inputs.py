@@ -115,5 +115,7 @@ def test_settings_load_without_numba():
 
 
 def test_a_minimum_weight_in_a_sector_is_sent_to_its_place():
-    with pytest.raises(ValidationError, match="same for every sector; set it beside search_volume"):
+    with pytest.raises(
+        ValidationError, match="same for every sector; set it for the whole analysis"
+    ):
         dbpm.Settings(sectors={"all": {"min_weight_g": 5}})
