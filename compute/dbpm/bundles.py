@@ -35,6 +35,8 @@ _FEWEST_CLUSTER_BUNDLES = 12
 class Store(Protocol):
     """Where a long run keeps its work: arrays, fields by month, and the rows of `cells`."""
 
+    def is_reachable(self) -> bool: ...
+    def remove_numbered(self) -> None: ...
     def load(self, name: str) -> dict[str, Any] | None: ...
     def save(self, name: str, arrays: Mapping[str, Any]) -> None: ...
     def write_field(self, name: str, first_month: int, values: Floats) -> None: ...
@@ -62,6 +64,14 @@ class Execution:
     regions_calibrated: Callable[[int, int], None] = _ignore
     months_run: Callable[[int, int], None] = _ignore
     resuming: Callable[[], None] = _ignore
+
+
+def _require_access(store: Store | None) -> None:
+    if store and not store.is_reachable():
+        raise MethodError(
+            "A Dask worker cannot see the project's folder. Put the project and its forcing on a "
+            "file system that every worker has at the same path."
+        )
 
 
 def calibrate_regions(sources: list[Source], inputs: Inputs, execution: Execution) -> pl.DataFrame:
@@ -99,6 +109,7 @@ def _calibrate_region(
 
     settings, (region,) = inputs.settings, regions_of(source)
     name = f"fit-{regions.index(region)}"
+    _require_access(store)
     if store and (saved := store.load(name)):
         return pl.DataFrame.deserialize(io.BytesIO(saved["table"].tobytes()))
     strata, months = Strata(source.cells, settings, inputs.parameters), np.array(source.months)
@@ -168,6 +179,8 @@ def _plan(grid: FileSource, store: Store, execution: Execution) -> list[list[str
     for name, size in sizes:
         plan[loads.argmin()].append(name)
         loads[loads.argmin()] += size
+    # Checkpoints whose plan was damaged may be of other bundles.
+    store.remove_numbered()
     store.save("bundles", {str(k): np.array(names) for k, names in enumerate(plan)})
     return plan
 
@@ -209,11 +222,7 @@ class _Bundle:
     ) -> tuple[int, Totals | None]:
         """Return the months done, and the totals at the end. Without `report`, stop on saving."""
         began, store, given, blocks = time.monotonic(), self.store, self.inputs, self.blocks()
-        if store and not store.load("bundles"):
-            raise MethodError(
-                "A Dask worker cannot see the project's folder. Put the project and its forcing on "
-                "a file system that every worker has at the same path."
-            )
+        _require_access(store)
         tables = self.source.cells, given.settings, given.effort, given.parameters
         simulation = Simulation(*tables, threads, closed_areas=given.closed_areas)
         count = done = recorded = n_filled = 0

@@ -94,7 +94,7 @@ def calibrate(
     settings: Settings,
     *,
     effort: pl.DataFrame | None,
-    catch: pl.DataFrame,
+    catch: pl.DataFrame | None,
     threads: int | None = None,
     parameters: pl.DataFrame | None = None,
     closed_areas: pl.DataFrame | None = None,

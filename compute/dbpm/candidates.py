@@ -61,7 +61,7 @@ class Candidates:
         self._held = None
         if isinstance(source, ArraySource):
             self._rows = np.searchsorted(source.months, np.concatenate([p.months for p in plan]))
-            self._held = self._as_drivers(Forcing(year=0, **source.arrays))
+            self._held = self._as_drivers(Forcing(year=0, month=1, **source.arrays))
 
     def _as_drivers(self, forcing: Forcing) -> Floats:
         drivers = np.empty((5, *np.shape(forcing.tos)))

@@ -68,7 +68,7 @@ def values_by_region(
     rows = [] if table is None else table.rows()
     # A row for every region, sector or group comes before the rows for one.
     rows.sort(key=lambda row: (row[5] == "calibration", [label != ALL for label in row[:4]]))
-    with_catchability = set()
+    with_catchability = set[tuple[str, Any]]()
     for region, parameter, sector, group, number, origin in rows:
         keys = [
             key
@@ -119,8 +119,10 @@ class Parameters:
         return cls(
             array("search_volume"),
             array("catchability", count, 2),
-            *(array(name, count) for name in ("creep", _BASE_YEAR, "max_depth_m")),
-            first_caught=first_bin(np.log10(weights), settings.constants).astype(np.float64),
+            array("creep", count),
+            array(_BASE_YEAR, count),
+            array("max_depth_m", count),
+            first_bin(np.log10(weights), settings.constants).astype(np.float64),
         )
 
     def take(self, rows: Any) -> Self:
@@ -130,7 +132,8 @@ class Parameters:
     def put(self, name: str, sector: int | None, group: int | None, values: Floats) -> None:
         """Set one parameter in every row. A weight is given as its bin."""
         array = self.first_caught if name == "min_weight_g" else getattr(self, name)
-        array[:, *(k for k in (sector, group) if k is not None)] = values
+        at: Any = (slice(None), *(k for k in (sector, group) if k is not None))
+        array[at] = values
 
     def fleets(self, effort: Floats, years: Any) -> Floats:
         """Return the kernel's table of effort and catchability, by month, row and sector.

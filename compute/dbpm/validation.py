@@ -21,7 +21,7 @@ from fishwell.compute.wording import listed, month_name
 
 MAX_SECTORS = 50
 _PLACE = {"region": pl.String, "lat": pl.Float64, "lon": pl.Float64}
-_LABELS = {"region": pl.String, "sector": pl.String}
+_LABELS: dict[str, Any] = {"region": pl.String, "sector": pl.String}
 _SPAN = {"first_year": pl.Int32, "last_year": pl.Int32}
 _PARAMETERS = {
     "search_volume": (1e-12, 1e6, ()),
@@ -43,6 +43,8 @@ class Inputs:
     catch: pl.DataFrame | None = None
     parameters: pl.DataFrame | None = None
     closed_areas: pl.DataFrame | None = None
+    awaits_parameters: bool = False
+    """True if `parameters` will come from an analysis that has not run yet."""
 
 
 def check_inputs(table: pl.DataFrame, sources: list[Source], inputs: Inputs) -> None:
@@ -70,7 +72,7 @@ def check_inputs(table: pl.DataFrame, sources: list[Source], inputs: Inputs) -> 
         if observed is not None:
             _check_regions("catch", sorted(set(observed["region"])), cells.regions)
         if settings.calibration:
-            check_calibration(settings, fleet, observed, parameters)
+            check_calibration(settings, fleet, observed, parameters, inputs.awaits_parameters)
         closed = valid_closed_areas(inputs.closed_areas, cells, fleet.sectors)
         if closed is not None and not _in_run(closed, cells):
             problems.append("No closed cell is a cell of the run. Give the centres of its cells.")
@@ -384,14 +386,13 @@ def check_calibration(
     effort: Effort,
     observed: pl.DataFrame | None,
     parameters: pl.DataFrame | None,
+    awaits_parameters: bool = False,
 ) -> pl.DataFrame:
     """Return the observed catch. Raise if no region could have anything to fit."""
     calibration, problems = settings.calibration or Calibration(), []
-    fishing = any(part.catchability for part in settings.sectors.values()) or settings.catchability
-    if parameters is not None:
-        fishing = fishing or "catchability" in parameters["parameter"]
-    elif getattr(settings, "parameters", None):  # Those of another analysis, which has not run yet.
-        fishing = True
+    given = [settings.catchability, *(part.catchability for part in settings.sectors.values())]
+    in_table = parameters is not None and "catchability" in parameters["parameter"]
+    fishing = any(given) or in_table or awaits_parameters
     if not effort.sectors:
         problems.append("Calibration needs effort. Give an effort table or an effort column.")
     elif not fishing and "catchability" not in calibration.estimate:

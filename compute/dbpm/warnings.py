@@ -163,27 +163,27 @@ def _of_parameters(run: Run) -> Notes:
     own, named = own_values(run.settings, run.effort), {row[0] for row in rows}
     for region in [] if ALL in named else run.values.keys() - named:
         yield region, "The parameters have no value for it, so the run uses the settings."
+    # The other two can differ from the calibration's without making its estimates wrong.
+    compared = [key for key in own if key.parameter not in ("creep_from_year", "max_depth_m")]
+    ignored = {
+        key.parameter
+        for key in compared
+        if own[key].origin == "setting"
+        and all(values[key].origin == "parameters" for values in run.values.values())
+        and any(values[key].number != own[key].number for values in run.values.values())
+    }
     unknown = sorted({row[2] for row in rows} - {ALL, *run.effort.sectors})
-    calibrated = any(row[5] == "parameters" for row in rows)
-    for region, values in run.values.items():
+    for region in run.values:
+        for name in sorted(ignored):
+            yield region, f"The setting {name} is not used, because `parameters` gives it."
         if unknown and run.effort.sectors:
-            yield (
-                region,
-                f"The parameters of the sector {listed(unknown)} are not used: it has no effort.",
-            )
-        for key, (number, origin) in own.items():
-            if origin != "setting" or key.parameter in ("creep_from_year", "max_depth_m"):
-                continue
-            everywhere = all(other[key].origin == "parameters" for other in run.values.values())
-            if everywhere and values[key].number != number:
-                yield (
-                    region,
-                    f"The setting {key.parameter} is not used, because `parameters` gives it.",
-                )
-    for place, name, sector, group, number, origin in rows if calibrated else ():
-        key = Key(name, *(None if label == ALL else label for label in (sector, group)))
-        key = key if key in own else key._replace(sector=sector)
-        if origin == "setting" and key in own and name not in ("creep_from_year", "max_depth_m"):
+            text = f"The parameters of the sector {listed(unknown)} are not used, because it has "
+            yield region, text + "no effort."
+    has_estimates = any(row[5] == "parameters" for row in rows)
+    for place, name, sector, group, number, origin in rows if has_estimates else ():
+        of_sector = sector if name in ("catchability", "creep") else None
+        key = Key(name, of_sector, None if group == ALL else group)
+        if origin == "setting" and key in compared:
             for region in run.values if place == ALL else run.values.keys() & {place}:
                 if (used := run.values[region][key]).number != number and used.origin == "setting":
                     text = f"The run has {name} = {used.number:g}, but its other parameters were "

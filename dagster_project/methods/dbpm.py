@@ -1,6 +1,6 @@
 """A DBPM analysis: its staged tables and forcing files in, its tables and NetCDF files out."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -45,7 +45,7 @@ def compute(task: Task) -> Outcome:
         fields=settings.netcdf,
         regions_calibrated=lambda done, total: calibrating(done / total),
         months_run=lambda done, total: task.progress(done / total),
-        resuming=lambda: task.say(f"Resuming {name} from its last checkpoint"),
+        resuming=lambda: task.say(f"Resuming {name} where it stopped"),
     )
     with ExitStack() as stack:
         if task.compute.scheduler and needs_pool(settings):
@@ -68,7 +68,8 @@ def needs_pool(settings: Analysis) -> bool:
 
 
 def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> list[str]:
-    inputs = _inputs(settings, tables)
+    awaits = bool(settings.parameters and settings.parameters.dbpm)
+    inputs = replace(_inputs(settings, tables), awaits_parameters=awaits)
     if len(tables["cells"]):
         check_inputs(tables["cells"], [], inputs)
         return []
@@ -79,8 +80,14 @@ def _inputs(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> Inputs:
     return Inputs(settings, *(tables[n] for n in ("effort", "catch", "parameters", "closed_areas")))
 
 
-def _map(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    return pool.run([partial(function, item) for item in items])
+def _map(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """Yield the results in order, each as soon as those before it have come."""
+    waiting, count = {}, 0
+    for number, result in pool.results([partial(function, i) for i in items], lambda _: None):
+        waiting[number] = result
+        while count in waiting:
+            yield waiting.pop(count)
+            count += 1
 
 
 def _write_netcdf(task: Task, forcing: GridForcing, months_of: Callable[[str], Any]) -> None:

@@ -130,7 +130,7 @@ class Analysis(model.Settings):
     @property
     def needs(self) -> list[tuple[str, str]]:
         """The analyses whose results this one uses."""
-        names = self.parameters and self.parameters.dbpm, *self.compare_with
+        names = self.parameters.dbpm if self.parameters else None, *self.compare_with
         return [("dbpm", name) for name in dict.fromkeys(names) if name]
 
     @property

@@ -21,6 +21,15 @@ class Checkpoints:
 
     folder: Path
 
+    def is_reachable(self) -> bool:
+        """Return whether this machine has the folder."""
+        return self.folder.is_dir()
+
+    def remove_numbered(self) -> None:
+        """Delete all that was saved under a name that starts with a digit."""
+        for path in self.folder.glob("[0-9]*"):
+            path.unlink()
+
     def save(self, name: str, arrays: Mapping[str, Any]) -> None:
         """Save the arrays, after the files that belong to them have reached the disk."""
         files = [*self.folder.glob(f"{name}.*.field"), *self.folder.glob(f"{name}.*.parquet")]

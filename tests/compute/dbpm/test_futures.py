@@ -244,3 +244,10 @@ def test_runs_are_compared_in_the_regions_and_complete_years_that_they_share():
     assert one.comparison.schema == rows.schema
     with pytest.raises(MethodError, match="no region and complete year in common"):
         dbpm.compare(one, {"elsewhere": other.annual.with_columns(region=pl.lit("x"))})
+
+
+def test_the_parameters_of_a_run_with_only_defaults_change_nothing():
+    first = dbpm.run(sea.table(1), dbpm.Settings())
+    sea.assert_identical(
+        dbpm.run(sea.table(1), dbpm.Settings(), parameters=first.parameters), first
+    )

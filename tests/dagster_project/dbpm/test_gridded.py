@@ -110,7 +110,7 @@ def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
         tmp_path, tmp_path / "killed", settings, threads=1, say=said.append, progress=shares.append
     )
     assert_same(whole, resumed)
-    assert said[0] == "Resuming [dbpm.coast] from its last checkpoint"
+    assert said[0] == "Resuming [dbpm.coast] where it stopped"
     assert shares == sorted(shares)
     assert shares[-1] == 1
     for path in (tmp_path / "whole" / "files").iterdir():
@@ -121,7 +121,7 @@ def test_a_killed_run_resumes_to_the_same_numbers(tmp_path):
             xr.testing.assert_identical(one, other)
 
 
-@pytest.mark.parametrize("damage", [None, "0.npz", "0.tcb.field"])
+@pytest.mark.parametrize("damage", [None, "0.npz", "0.tcb.field", "0.1970.parquet", "bundles.npz"])
 def test_a_checkpoint_is_used_unless_it_is_damaged(tmp_path, damage):
     settings = write_coast(tmp_path, 12) | {"netcdf": "tcb", "checkpoint_interval_s": 0}
     first = run(tmp_path, tmp_path, settings, threads=1)
