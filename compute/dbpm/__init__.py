@@ -1,7 +1,7 @@
 """The Dynamic Benthic Pelagic Model: two coupled size spectra, detritus and fishing.
 
 `run` takes a forcing table and returns every table. For a grid too large to hold, a `Simulation`
-takes `Forcing` a year at a time and `tabulate` makes the tables. See docs/dbpm-model.md.
+takes `Forcing` a year at a time, and `tabulate` makes the tables. See docs/dbpm-model.md.
 """
 
 from importlib import import_module

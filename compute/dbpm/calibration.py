@@ -196,7 +196,7 @@ def _finish(
 
 
 def _error_variance(residual: Floats, series: Any, n_parameters: int) -> float:
-    """s², times (1 + ρ) / (1 − ρ): errors that persist from year to year tell less."""
+    """Return s² (1 + ρ) / (1 − ρ), because errors that last from year to year tell less."""
     if len(residual) <= n_parameters:
         return np.inf
     squares = max(float(residual @ residual), LEAST_ERROR**2)
@@ -206,10 +206,10 @@ def _error_variance(residual: Floats, series: Any, n_parameters: int) -> float:
 
 
 def _estimates(fit: _Fit, rough: Search, exact: Search) -> list[dict[str, Any]]:
-    """Each estimate, its linearised standard error, and whether the catches pin it down.
+    """Return each estimate, its linearised standard error, and whether it is identified.
 
-    They do if both 1.96 errors, and its distance from every point tried that fits as well within
-    that margin, are under its tolerance.
+    It is identified if two things are under its tolerance: 1.96 standard errors, and its distance
+    from every point that was tried and fits as well within that margin.
     """
     x = exact.best(1)[0]
     residual = exact.model(x[None]).residuals[0]
@@ -221,7 +221,7 @@ def _estimates(fit: _Fit, rough: Search, exact: Search) -> list[dict[str, Any]]:
     rivals = np.array(rough.points)[as_good]
     rows = []
     for k, one in enumerate(fit.fitted):
-        # The part of its effect that the others cannot mimic.
+        # The part of its effect that the others cannot imitate.
         others = np.delete(slope / np.maximum(effect, 1e-100), k, axis=1)
         own = np.linalg.norm(slope[:, k] - others @ np.linalg.lstsq(others, slope[:, k])[0])
         se = np.sqrt(variance) / own if own > 1e-6 * max(effect[k], 1) else np.inf

@@ -28,18 +28,18 @@ class Cells:
     lon: Floats | None = None
 
     def by_region(self, values: Any) -> Floats:
-        """The sum of each region's values."""
+        """Return the sum of each region's values."""
         return np.bincount(self.region, values).astype(np.float64)
 
     def name(self, cell: int) -> str:
-        """Where a cell is, for a message."""
+        """Return where a cell is, for a message."""
         region = f"region {self.regions[self.region[cell]]}"
         if self.lat is None or self.lon is None:
             return region
         return f"{region} (lat {self.lat[cell]:g}, lon {self.lon[cell]:g})"
 
     def check(self, forcing: Forcing) -> None:
-        """Raise unless this could be their forcing."""
+        """Raise if the forcing has another number of cells, or impossible values."""
         if np.shape(forcing.tos)[1] != len(self.depth):
             raise MethodError(
                 f"The forcing has {np.shape(forcing.tos)[1]:,} columns for {len(self.depth):,} "

@@ -84,7 +84,7 @@ class Effort:
 
 
 def codes(column: pl.Series, names: list[str]) -> Any:
-    """The position in `names` of each value."""
+    """Return the position in `names` of each value."""
     if len(names) == 1:
         return np.zeros(len(column), np.int64)
     position = {name: k for k, name in enumerate(names)}

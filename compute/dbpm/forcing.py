@@ -66,7 +66,7 @@ class Forcing:
         return range(first, first + len(self.tos))
 
     def between(self, first: int, end: int) -> Self:
-        """The months from `first` up to `end`, counted as in `months`."""
+        """Return the months from `first` up to `end`, counted as in `months`."""
         first = max(first, self.months.start)
         part = slice(first - self.months.start, end - self.months.start)
         arrays = {name: array[part] for name, array in self.arrays.items()}
@@ -92,7 +92,7 @@ def refuse_impossible(forcing: Forcing, place: Any) -> None:
 
 
 def pivots(constants: Constants) -> tuple[float, float]:
-    """x_s and x_l: log10 of the mean weight of small and of large phytoplankton."""
+    """Return x_s and x_l: log10 of the mean weight of small and of large phytoplankton."""
     low, middle, high = (10**size for size in constants.phytoplankton_sizes)
     return float(np.log10((low + middle) / 2)), float(np.log10((middle + high) / 2))
 
@@ -102,7 +102,7 @@ def _floats(values: ArrayLike) -> Floats:
 
 
 def _small_and_large(phyc: ArrayLike, phypico: ArrayLike, c: Constants) -> tuple[Any, Any, Any]:
-    """Both kinds of phytoplankton, and where one was missing. A line needs two points."""
+    """Return both kinds of phytoplankton, and where one was missing. A line needs two points."""
     small, ratio = _floats(phypico), c.min_phytoplankton_ratio
     large = _floats(phyc) - small
     missing = np.minimum(small, large) < np.maximum(ratio * np.maximum(small, large), TRACE_MOL_M2)
@@ -119,11 +119,20 @@ def plankton_spectrum(
     depth_m: ArrayLike,
     constants: Constants | None = None,
 ) -> tuple[Floats, Floats, Floats]:
-    """Intercept, slope and export ratio, from all and small phytoplankton in mol C/m².
+    """Return the plankton spectrum's intercept a and slope b, and the export ratio e.
 
-    The spectrum log10 U = a + b x passes through the numbers of small and of large phytoplankton.
-    With l the large share, e = [exp(−0.032 tos) (0.14 (1 − l) + 0.74 l) + 0.0228 l · 0.004 d] /
-    (1 + 0.004 d).
+    `phyc` is all phytoplankton and `phypico` the small kind, in mol C/m². `tos` is the surface
+    temperature in °C and `depth_m` the depth d in metres. Large phytoplankton is phyc − phypico.
+
+    The line log10 U = a + b x gives the numbers per m² at x = log10 of the weight in grams. It
+    passes through the numbers of small and of large phytoplankton, each of which is 120.107 g per
+    mol divided by its mean weight. With l the large share of the biomass, the share of dead
+    matter that reaches the sea floor is
+
+        e = [exp(−0.032 tos) (0.14 (1 − l) + 0.74 l) + 0.0228 l · 0.004 d] / (1 + 0.004 d)
+
+    limited to 0 to 1. This is the forcing of the authors' Fish-MIP version of the model of
+    Blanchard and others (2012). The numbers are the defaults of `constants`.
     """
     c = constants or Constants()
     return _spectrum(*_small_and_large(phyc, phypico, c)[:2], tos, depth_m, c)

@@ -39,12 +39,12 @@ class FreeParameter:
         return self.ends[1] - self.ends[0]
 
     def for_the_model(self, x: Any) -> Any:
-        """What `Parameters.put` takes."""
+        """Return the value that `Parameters.put` takes."""
         value = self.ends[0] + x * self.width
         return np.exp(value) if self.name == "search_volume" else value
 
     def estimate(self, x: float) -> float:
-        """In the setting's own unit. A weight is that of the smallest bin caught."""
+        """Return the value in the setting's own unit. A weight is that of the smallest bin caught."""
         value = self.for_the_model(x)
         if self.name == "min_weight_g":
             size = self.constants.consumer_min_size + self.constants.bin_width * round(value)
@@ -52,13 +52,13 @@ class FreeParameter:
         return float(np.clip(value, self.low, self.high))
 
     def rate(self, x: float) -> float:
-        """d estimate / dx."""
+        """Return d estimate / dx."""
         if self.name == "min_weight_g":
             return self.estimate(x) * self.width * self.constants.bin_width * np.log(10)
         return self.width * (self.estimate(x) if self.name == "search_volume" else 1)
 
     def tolerance(self, x: float, effect: float) -> float:
-        """How far x may be uncertain and still count as known, given its `effect` on the catch.
+        """Return how uncertain x may be and still count as known, given its `effect` on the catch.
 
         A factor 2 in search volume or weight; 0.01 in creep; in catchability its own size, or, near
         0, what would change the catch by a tenth. Never more than a quarter of the range.
@@ -72,7 +72,7 @@ class FreeParameter:
 def free_parameters(
     calibration: Calibration, constants: Constants, effort: Effort, region: str, peaks: Floats
 ) -> list[FreeParameter]:
-    """What to estimate. `peaks` is each sector's highest effort per km², or 0 to leave it out."""
+    """Return what to estimate. `peaks` is each sector's highest effort per km², or 0 for none."""
     bounds, sectors = calibration.bounds, np.flatnonzero(peaks).tolist()
     highest = np.nanmax(effort.rates[:, effort.regions.index(region)])
     relative = effort.is_density and RELATIVE_EFFORT[0] <= highest <= RELATIVE_EFFORT[1]

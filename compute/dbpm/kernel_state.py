@@ -38,7 +38,7 @@ def in_threads(function: Callable[[Any], None], items: list[Any], threads: int) 
 
 
 def _lay_out(region: Any) -> tuple[Any, Any]:
-    """The slot of each cell, and the pieces. A large region starts on a block of its own."""
+    """Return the slot of each cell, and the pieces. A large region starts on a block of its own."""
     counts, slot, starts = np.bincount(region), 0, []
     pieces: list[tuple[int, ...]] = []
     for index, count in enumerate(counts.tolist()):
@@ -115,7 +115,7 @@ class KernelState:
             self.cells[name][self.slots] = values
 
     def get(self, name: str) -> Any:
-        """One field of the cells' records, in the caller's order."""
+        """Return one field of the cells' records, in the caller's order."""
         return self.cells[name][self.slots]
 
     def _spectra(self, states: Floats) -> Floats:
@@ -156,7 +156,7 @@ class KernelState:
         }
 
     def load(self, saved: Mapping[str, Any]) -> None:
-        """Take up what `save` gave."""
+        """Restore what `save` gave."""
         cells, weights, year = saved["cells"], saved["effort_weights"], saved["year_so_far"]
         fits = cells.dtype == CELL and year.shape == self._spectra(self.year_so_far).shape
         same = fits and all(np.array_equal(cells[key], self.get(key)) for key in ("area", "depth"))

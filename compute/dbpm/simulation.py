@@ -56,12 +56,18 @@ class Totals:
 
 
 class Simulation:
-    """Any number of regions, run together. No region's numbers depend on the others or on threads.
+    """A run that takes its forcing a few months at a time, for a grid that is too large to hold.
+
+    Each step moves the numbers N per m² up the size bins i (Blanchard and others, 2009):
+
+        N'_i = (N_i + Δt γ_{i−1} N'_{i−1}) / (1 + Δt (γ_i + Z_i))
+
+    Δt is in years. γ is the rate of growth out of a bin and Z the death rate, both per year. A
+    region's numbers do not depend on the other regions, or on `threads`, which you may change
+    between calls.
 
     `cells` has a row for each column of the forcing, with depth_m and optionally region, area_km2,
-    lat and lon. `effort` has year and effort, and optionally region and sector. `parameters` is a
-    `calibration` table, whose estimates replace the settings' values. `threads` may be changed
-    between calls.
+    lat and lon. `effort`, `parameters` and `closed_areas` are as in `run`.
     """
 
     def __init__(
@@ -94,7 +100,7 @@ class Simulation:
     def advance(
         self, forcing: Forcing, record: bool = True, fields: Collection[str] = ()
     ) -> dict[str, Floats]:
-        """Run the forcing's months, as spin-up if `record` is false.
+        """Run the forcing's months, as spin-up if `record` is false. Its year decides the effort.
 
         Returns the Fish-MIP `fields` asked for, by month (and size class) and cell: biomass at the
         month's end in g/m², and catch in g/m² per year.
@@ -204,7 +210,7 @@ class Simulation:
         return by_cell[:, chosen[name]].sum(axis=1)
 
     def _decade(self) -> dict[str, Floats]:
-        """The spectra as they stand, and the maps of the decade so far."""
+        """Return the current spectra, and the maps of the decade so far."""
         maps = np.stack([self._state.get(name) for name in MAPPED])
         return {"spectra": self._state.regional_spectra()[None], "maps": maps[None]}
 
@@ -219,7 +225,7 @@ class Simulation:
         return self._cells, range(self._months.start, end), maps
 
     def totals(self) -> Totals:
-        """All that is needed to make the tables of the months recorded so far."""
+        """Return what `tabulate` needs to make the tables of the months recorded so far."""
         if not self._months:
             raise MethodError("No month has been recorded. Call advance() first.")
         last = self._decade() if self._months.stop % DECADE else {}
@@ -246,7 +252,7 @@ class Simulation:
         return {"clock": clock, **history} | {n: a.copy() if copy else a for n, a in state.items()}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
-        """Take up the `snapshot` of a simulation that had the same arguments."""
+        """Go on from the `snapshot` of a simulation that had the same arguments."""
         self._state.load(snapshot)
         first, end, self._spinup_months = np.asarray(snapshot["clock"]).tolist()
         self._months, self._floored = range(first, end), np.array(snapshot["floored"])

@@ -17,14 +17,14 @@ SIZE_CLASSES = 6
 
 
 def consumer_sizes(constants: Constants) -> Floats:
-    """x, in log10 grams, of each bin of predators and detritivores."""
+    """Return x, in log10 grams, of each bin of predators and detritivores."""
     c = constants
     count = round((c.max_size - c.consumer_min_size) / c.bin_width) + 1
     return c.consumer_min_size + c.bin_width * np.arange(count, dtype=np.float64)
 
 
 def first_bin(size: Any, constants: Constants) -> Any:
-    """The index of the first consumer bin of at least this log10 weight."""
+    """Return the index of the first consumer bin of at least this log10 weight."""
     return np.searchsorted(consumer_sizes(constants), np.asarray(size) - 1e-9)
 
 
@@ -39,13 +39,13 @@ def class_edges(constants: Constants) -> Floats:
 
 
 def _record(**fields: Any) -> Records:
-    """An array of one record, which compiled code reads by name."""
+    """Return an array of one record, which compiled code reads by name."""
     layout = [(name, np.asarray(value).dtype, np.shape(value)) for name, value in fields.items()]
     return np.array([tuple(fields.values())], np.dtype(layout, align=True))
 
 
 def kernel_tables(settings: Settings) -> tuple[Records, Records, Floats]:
-    """The kernel's `model` (numbers), `bins` (a record a size) and `weights` (by size ratio)."""
+    """Return the kernel's `model` (numbers), `bins` (by size) and `weights` (by size ratio)."""
     c = settings.constants
     x, dx = consumer_sizes(c), c.bin_width
     n_plankton = round((c.consumer_min_size - c.plankton_min_size) / dx)
@@ -79,7 +79,7 @@ def kernel_tables(settings: Settings) -> tuple[Records, Records, Floats]:
 
 
 def _deaths(x: Floats, c: Constants) -> tuple[Floats, Floats]:
-    """μ and σ, a year."""
+    """Return μ and σ, per year."""
     return (
         c.other_mortality * 10 ** (c.other_mortality_exponent * x),
         c.senescence * 10 ** (c.senescence_exponent * (x - c.senescence_size)),
@@ -87,7 +87,7 @@ def _deaths(x: Floats, c: Constants) -> tuple[Floats, Floats]:
 
 
 def _benthic_prey_exponent(c: Constants) -> float:
-    """The authors' 0.89, in the predation on detritivores."""
+    """Return the authors' 0.89, in the predation on detritivores."""
     return 2 * c.pelagic_search_exponent - c.benthic_search_exponent
 
 

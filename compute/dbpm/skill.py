@@ -12,10 +12,19 @@ MEASURES = ("correlation", "rmse_t", "mae_t", "bias_t", "reliability_index", "mo
 
 
 def skill_measures(observed: ArrayLike, modelled: ArrayLike) -> dict[str, float | None]:
-    """The six measures of Stow and others (2009), with None for one that is undefined.
+    """Return the six measures of fit of Stow and others (2009). An undefined one is None.
 
-    Bias is the mean of modelled − observed. The reliability index is exp √(mean ln²(O / P)), over
-    the years in which both are positive. Modelling efficiency is 1 − Σ (P − O)² / Σ (O − mean O)².
+    O is the observed and P the modelled catch of each year, in tonnes.
+
+        correlation            Pearson's r of O and P
+        rmse_t                 √mean (P − O)²
+        mae_t                  mean |P − O|
+        bias_t                 mean (P − O)
+        reliability_index      exp √mean ln²(O / P), over the years in which both are positive
+        modelling_efficiency   1 − Σ (P − O)² / Σ (O − mean O)²
+
+    A perfect fit has a reliability index and an efficiency of 1. At an efficiency of 0, the model
+    is as good as the mean observed catch.
     """
     o, p = np.asarray(observed, np.float64), np.asarray(modelled, np.float64)
     if o.shape != p.shape or o.ndim != 1 or not len(o):
@@ -39,7 +48,7 @@ def skill_measures(observed: ArrayLike, modelled: ArrayLike) -> dict[str, float 
 def catch_fit(
     observed: pl.DataFrame | None, catch: pl.DataFrame, annual: pl.DataFrame, last_year: int
 ) -> pl.DataFrame:
-    """Each observation beside the model's `catch`, for each complete year that has both."""
+    """Return each observation with the model's `catch`, for each complete year that has both."""
     if observed is None:
         catch = catch.clear()
         observed = catch.select("region", "year", "sector", observed_t="catch_t")
@@ -56,7 +65,7 @@ def catch_fit(
 
 
 def skill_table(fit: pl.DataFrame) -> pl.DataFrame:
-    """The skill of each region and period, on the yearly total of the observed sectors."""
+    """Return the skill of each region and period, on the yearly total of the observed sectors."""
     years = fit.group_by("region", "period", "year", maintain_order=True).agg(
         pl.col("observed_t", "modelled_t").sum()
     )

@@ -78,7 +78,7 @@ class Strata:
         return np.bincount(key.ravel(), (values * self._weight).ravel()).reshape(months, strata)
 
     def add(self, forcing: Forcing) -> None:
-        """Take in more months, each once. They must cover the run and the years of its spin-up."""
+        """Add more months, each once. They must cover the run and the years of its spin-up."""
         self._cells.check(forcing)
         if again := set(forcing.months) & set(self._months):
             raise MethodError(f"The forcing has {month_name(min(again))} twice. Give it once.")
@@ -103,7 +103,7 @@ class Strata:
         )
 
     def region(self, name: str) -> Record:
-        """All that has been added for one region."""
+        """Return all that has been added for one region."""
         cells = self._cells
         if name not in cells.regions or not self._months:
             raise MethodError(f"No forcing has been added for region {name}.")

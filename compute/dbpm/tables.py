@@ -74,7 +74,11 @@ def tabulate(
 ) -> Result:
     """Join the `totals()` of simulations of different regions into one result.
 
-    `effort` and `parameters` are those that the simulations took. `catch` is the observed one.
+    A region's density, in g/m², is Σ area × density / Σ area over its cells. A year's value is the
+    mean of its months. Tonnes are g/m² times km². The variables are those of the Fish-MIP protocol.
+
+    `effort` and `parameters` are those that the simulations took. If `parameters` has the rows of
+    `calibrate`, they become the table `calibration`. `catch` is the observed catch.
     """
     parts = list(totals)
     regions = sorted(region for part in parts for region in part.cells.regions)
@@ -174,14 +178,14 @@ def _axes(*labels: Any) -> tuple[Any, ...]:
 
 
 def _periods(months: range, length: int) -> tuple[Any, Any, Any]:
-    """The years or decades that the months touch: number, first position and count of months."""
+    """Return the years or decades that the months touch: number, first position and length."""
     numbers = np.arange(months[0] // length, months[-1] // length + 1)
     first = np.maximum(numbers * length, months.start)
     return numbers, first - months.start, np.minimum((numbers + 1) * length, months.stop) - first
 
 
 def _yearly(values: Floats, months: range) -> Floats:
-    """From month and region first, to the means by region and year first."""
+    """Turn values by month and region into means by region and year."""
     _, first, count = _periods(months, 12)
     sums = np.add.reduceat(values, first)
     return np.swapaxes(sums / count.reshape(-1, *[1] * (values.ndim - 1)), 0, 1)

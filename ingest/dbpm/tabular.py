@@ -80,7 +80,7 @@ _MONTH_NUMBERS = {
 def read_forcing_tables(
     refs: Sequence[TableRef], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
-    """The tables' rows together, with `region` only if they have one."""
+    """Return the tables' rows together, with `region` only if they have one."""
     frames = {}
     for ref in refs:
         with reading.collecting():
