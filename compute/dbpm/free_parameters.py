@@ -44,7 +44,7 @@ class FreeParameter:
         return np.exp(value) if self.name == "search_volume" else value
 
     def estimate(self, x: float) -> float:
-        """Return the value in the setting's own unit. A weight is that of the smallest bin caught."""
+        """Return the value in the setting's unit. A weight is that of the smallest bin caught."""
         value = self.for_the_model(x)
         if self.name == "min_weight_g":
             size = self.constants.consumer_min_size + self.constants.bin_width * round(value)
