@@ -111,6 +111,8 @@ def _read(ref: TableRef, analysis: Analysis, reading: Reading) -> Table:
         dated = table.frame.with_columns(time=pl.date("year", number, 1)).drop("year", "month")
         table = replace(table, frame=dated, places={**table.places, "time": table.places["month"]})
     table.refuse_repeats(*(key for key in ("region", "time") if key in table.frame.columns))
+    # A projection follows on from a historical run, so the scenario may change.
+    table.check_pooling(["region"], "pooled", reading, expected=("year", "season", "scenario"))
     if "depth_m" not in table.frame.columns and analysis.depth_m is None:
         raise InputError(f"{table.origin} has no depth column. Add one, or set `depth_m`.")
     if "diat" in normalised(header := table.headers.get("phypico", "")):

@@ -154,6 +154,10 @@ def test_diatoms_are_not_taken_for_small_phytoplankton(tmp_path):
     [
         ({"effort": "year,scenario,effort\n2000,low,1\n2000,high,2\n"}, "'scenario'.* added"),
         ({"catch": "year,gear,catch\n2000,net,1\n2000,line,2\n2000,Total,3\n"}, "total is added"),
+        (
+            {"forcing": f"{HEADER},esm\n{months(1, region=',gfdl')}{months(2, region=',ipsl')}"},
+            "'esm'",
+        ),
         ({"catch": "year,Reported,IUU\n2000,,5\n"}, "an IUU catch but no reported catch"),
     ],
 )
