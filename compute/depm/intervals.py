@@ -72,10 +72,13 @@ def interval(parts: Sequence[Product]) -> Interval:
     factor = float(np.exp(np.partition(t, rank)[rank] * np.sqrt(variance)))
     if not factor < 1e6:
         return Interval(unbounded=True)
-    allowances = (
-        part.estimate.value / total * error.allowance for part in parts for error, _ in part.errors
+    # A total rests on more sites than its parts, so it needs a smaller allowance than their mean.
+    allowance = sum(
+        (part.estimate.value / total) ** 2 * error.allowance
+        for part in parts
+        for error, _ in part.errors
     )
-    upper = total * factor * math.exp(math.hypot(*allowances))
+    upper = total * factor * math.exp(allowance)
     return Interval(total / factor, upper, math.sqrt(variance))
 
 

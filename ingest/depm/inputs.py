@@ -21,6 +21,8 @@ _VOYAGE = re.compile(
     r"(country|nation|institute|vessel|ship|cruise|survey|trip|date)(id|code|name)?"
 )
 _CLUSTER = re.compile(r"(trawl|tow|set|station|sample|shot|school)(id|no|number|code)?")
+_FREQUENCY = re.compile(r"(n|no|num|number)(of)?fish|n|count|number|freq|frequency")
+_RAISING = re.compile(r"raising(factor)?|subsampl(e|ing)(factor|fraction)|split(factor|fraction)?")
 _GONAD_FREE = re.compile(r"(gonad|ovary)(fr|less)|somatic|gutted|eviscerated")
 
 
@@ -70,12 +72,10 @@ def _read_table(name: str, analysis: Analysis, reading: Reading) -> Table:
         _warn_of_empty_water(table, reading)
     if "haul" in table.frame.columns:
         _warn_of_hauls(table, reading)
-    sexes = [cells["text"] for header, cells in table.unused.items() if normalised(header) == "sex"]
-    if name == "weights" and any(values.drop_nulls().n_unique() > 1 for values in sexes):
-        reading.warn(
-            f"{table.origin} seems to have a row for each fish, but `weights` is only for mature "
-            "females. Give it as `fish`, which also estimates the sex ratio."
-        )
+    if name in ("weights", "fecundity"):
+        _warn_of_males(name, table, reading)
+    if name in ("weights", "fish", "tows"):
+        _warn_of_multipliers(name, table, reading)
     if name == "sex_ratio":
         _check_sample_weights(table, reading)
     if name in ("weights", "fecundity", "fish"):
@@ -149,6 +149,36 @@ def _warn_of_hauls(table: Table, reading: Reading) -> None:
                     f"values of {quoted(header)}, and is treated as one haul. If they are "
                     f"different hauls, add columns = {{ haul = [{headers}] }}."
                 )
+                return
+
+
+def _warn_of_males(name: str, table: Table, reading: Reading) -> None:
+    for header, cells in table.unused.items():
+        values = set(cells["text"].drop_nulls().str.to_lowercase())
+        is_mixed = name == "weights" and len(values) > 1
+        if normalised(header) == "sex" and (is_mixed or values in ({"m"}, {"male"})):
+            reading.warn(
+                f"{table.origin}: `{name}` is only for mature females, but {quoted(header)} has "
+                f"{listed(sorted(values), 4)}. If the table has a row for each fish, give it as "
+                "`fish`, which also estimates the sex ratio."
+            )
+
+
+def _warn_of_multipliers(name: str, table: Table, reading: Reading) -> None:
+    """Warn of an unused column that says how many fish, or how much of a tow, a row stands for."""
+    for header, cells in table.unused.items():
+        word = normalised(header)
+        if not (_RAISING.fullmatch(word) or (name != "tows" and _FREQUENCY.fullmatch(word))):
+            continue
+        values = cells["text"].str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
+        is_serial = 2 * (values.diff() == 1).sum() >= len(values) - 1 > 0
+        if (values != 1).any() and not is_serial:
+            remedy = (
+                "The counts must be those of the whole tow. If they are not, raise them first."
+                if name == "tows"
+                else "Each row counts as one fish. If it stands for several, repeat it for each."
+            )
+            reading.warn(f"{table.origin}: the column {quoted(header)} is not used. {remedy}")
 
 
 def _check_sample_weights(table: Table, reading: Reading) -> None:

@@ -4,7 +4,7 @@ import polars as pl
 
 from fishwell.ingest.depm.columns import KEYS, read_columns, schema
 from fishwell.ingest.depm.settings import Analysis
-from fishwell.ingest.problems import InputError
+from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, Sheet, Table
 
@@ -17,7 +17,15 @@ def read_tows(sheet: Sheet, analysis: Analysis, reading: Reading) -> Table:
         stage.column: Column(_count(number), minimum=0, nullable=True, unit="count")
         for number, stage in enumerate(analysis.stages, 1)
     }
-    tows = read_columns("tows", sheet, analysis, reading, counts)
+    try:
+        tows = read_columns("tows", sheet, analysis, reading, counts)
+    except InputError as error:
+        problems = list(error.problems)
+        for name in map(quoted, counts):
+            problems = [
+                p.replace(f"{name}, which `columns`", f"{name}, which `stages`") for p in problems
+            ]
+        raise InputError(*problems) from error
     names = [column.name for column in counts.values()]
     problems = [
         problem

@@ -64,7 +64,7 @@ def test_fish_that_may_give_a_wrong_parameter_give_a_warning(tmp_path, rows, wor
         ("tows", TOWS + "a,200,100,-1,3\n", "is not above 0 °C"),
         ("tows", TOWS + "a,200,100,284,3\n", "is above 40"),
         ("tows", TOWS + "a,200,100,11,3\na,200,90,11,0\n", "the name of an earlier tow"),
-        ("tows", "site,depth,volume,temp,II\na,200,100,11,3\n", "there is no column 'I'"),
+        ("tows", "site,depth,volume,temp,II\na,200,100,11,3\n", "no column 'I', which `stages`"),
     ],
 )
 def test_a_record_that_cannot_be_used_is_refused(tmp_path, name, text, words):

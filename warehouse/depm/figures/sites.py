@@ -28,8 +28,8 @@ def egg_map(tables: Tables) -> Figure:
     size = {
         "field": "density",
         "type": "quantitative",
-        "title": _DENSITY,
-        "scale": {"domain": [0, rows.select(pl.max("density")).item() or 1], "range": [6, 420]},
+        "legend": {"title": _DENSITY, "tickCount": 3, "symbolStrokeWidth": 0.5},
+        "scale": {"domain": [0, rows.select(pl.max("density")).item() or 1], "range": [10, 420]},
     }
     unplaced = len(everywhere) - len(rows)
     return Figure(
