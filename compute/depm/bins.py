@@ -1,4 +1,4 @@
-"""Weight bins, closed above, and the share of the sampled females in each."""
+"""Weight bins, and the share of the sampled females in each."""
 
 import math
 from dataclasses import dataclass
@@ -93,17 +93,17 @@ def weight_shares(
 
 
 def bin_of(weights: Floats, edges: Floats) -> NDArray[np.intp]:
-    """Each weight's bin, counted from 0."""
+    """Return each weight's bin, counted from 0."""
     return np.searchsorted(edges, weights, side="left") - 1
 
 
 def midpoints(edges: Floats) -> Floats:
-    """The middle of each bin."""
+    """Return the middle of each bin."""
     return (edges[:-1] + edges[1:]) / 2
 
 
 def bin_edges(settings: Settings, heaviest_g: float | None) -> Floats:
-    """The edges that the settings ask for; none where neither they nor any female give a top."""
+    """Return the edges that the settings ask for, or none if the highest weight is unknown."""
     if settings.bin_edges_g:
         return np.array(settings.bin_edges_g)
     top = settings.max_weight_g or heaviest_g

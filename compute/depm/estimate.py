@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its variance. Whichever the data cannot give is NaN."""
+    """A value and its variance. Each is NaN if the data cannot give it."""
 
     value: float
     variance: float = 0.0
@@ -39,7 +39,7 @@ def finite_variance(draws: Floats) -> float:
 
 
 def measurements(*, allow_zero: bool = False, **columns: ArrayLike) -> list[Floats]:
-    """An estimator's arguments as equally long vectors of finite, positive numbers."""
+    """Return an estimator's arguments as equally long vectors of finite, positive numbers."""
     arrays = [np.asarray(column, dtype=float) for column in columns.values()]
     problems = [
         f"{name} must be a list of numbers {'of 0 or more' if allow_zero else 'above 0'}, "

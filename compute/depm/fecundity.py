@@ -110,7 +110,7 @@ def refit(fit: FecundityFit, counts: Floats) -> tuple[Floats, Floats]:
     """Return log α and β for each row of `counts`, the number of times that each female is taken.
 
     A small resample can let the scatter shrink to nothing at one end of the curve. It is then
-    fitted again with the shape of the scatter held at its estimate.
+    fitted again with the shape of the scatter fixed at its estimate.
     """
     likelihood = fit._likelihood
     theta = likelihood.maximise(fit._theta, counts, likelihood.free)
@@ -123,7 +123,7 @@ def refit(fit: FecundityFit, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def _parameters(likelihood: Likelihood, theta: Floats) -> tuple[Floats, Floats]:
-    """(α, β, σ0, σ1), and the derivatives of (log α, β, log σ0, σ1) with respect to θ."""
+    """Return (α, β, σ0, σ1), and the derivatives of (log α, β, log σ0, σ1) with respect to θ."""
     ((a, b, c, d),), (jacobian,) = likelihood.lines(theta[None])
     sigma1 = d / b
     values = np.array([np.exp(a - b * likelihood.centre), b, np.exp(c - sigma1 * a), sigma1])

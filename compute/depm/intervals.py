@@ -58,7 +58,7 @@ class Interval(NamedTuple):
 
 @np.errstate(all="ignore")
 def interval(parts: Sequence[Product]) -> Interval:
-    """The interval of a sum: total · exp(± q · se), with q the 95th percentile of |t|."""
+    """Return the interval of a sum: total · exp(± q · se), with q the 95th percentile of |t|."""
     total = sum(part.estimate.value for part in parts)
     parts = [part for part in parts if part.estimate.value != 0]
     if not parts or any(math.isnan(part.estimate.variance) for part in parts):

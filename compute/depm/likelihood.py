@@ -2,10 +2,10 @@
 
 With x the centred log weight, log F = a + b x and log SD = c + d x. In these coordinates the
 surface is nearly quadratic, where in (α, β, σ0, σ1) it is a long curved valley. The search runs on
-θ = (θ0, β, θ2, θ3), chosen so that holding a parameter holds one coordinate:
+θ = (θ0, β, θ2, θ3), chosen so that fixing a parameter fixes one coordinate:
 
-    θ0 is log α if α is held, else a        θ3 is σ1 if σ0 or σ1 is held, else d
-    θ2 is log σ0 if σ0 is held, else c
+    θ0 is log α if α is fixed, else a        θ3 is σ1 if σ0 or σ1 is fixed, else d
+    θ2 is log σ0 if σ0 is fixed, else c
 """
 
 from itertools import product
@@ -22,7 +22,7 @@ _LONGEST_STEP = 2.0
 
 
 class Surface(NamedTuple):
-    """The negative log-likelihood, less its constant, and its derivatives, for each resample."""
+    """The negative log-likelihood, minus its constant, and its derivatives, for each resample."""
 
     height: Floats
     gradient: Floats
@@ -44,7 +44,7 @@ class Likelihood:
         self._uses_sigma1 = self._holds_sigma0 or fixed.sigma1 is not None
 
     def starts(self) -> Floats:
-        """Starting points: lines through the logs, with scatter that falls or rises along them."""
+        """Return starting points: lines through the logs, with falling or rising scatter."""
         fixed, x, log_y = self.fixed, self.x, np.log(self.fecundity)
         if fixed.alpha is None:
             slope = x @ log_y / (x @ x)
@@ -66,7 +66,7 @@ class Likelihood:
         return np.array(points)
 
     def lines(self, theta: Floats) -> tuple[Floats, Floats]:
-        """(a, b, c, d) for each row of θ, and their derivatives with respect to θ."""
+        """Return (a, b, c, d) for each row of θ, and their derivatives with respect to θ."""
         first, beta, third, fourth = theta.T
         lines = theta.copy()
         jacobian = np.tile(np.eye(4), (len(theta), 1, 1))
@@ -80,7 +80,7 @@ class Likelihood:
         return lines, jacobian
 
     def surface(self, theta: Floats, counts: Floats) -> Surface:
-        """Σ counts · (log SD + r²/2), where r = (fecundity − F) / SD, with derivatives in θ."""
+        """Return Σ counts · (log SD + r²/2) and its derivatives, with r = (fecundity − F) / SD."""
         lines, jacobian = self.lines(theta)
         design = self._powers[:, :2]
         log_sd = lines[:, 2:] @ design.T
@@ -109,7 +109,7 @@ class Likelihood:
 
     @np.errstate(all="ignore")
     def maximise(self, start: Floats, counts: Floats, free: NDArray[np.bool_]) -> Floats:
-        """Newton's method with step halving, row by row; NaN where there is no maximum."""
+        """Maximise each row by Newton's method with step halving. No maximum gives NaN."""
         theta = np.broadcast_to(start, (len(counts), 4)).copy()
         if not free.any():
             return theta
@@ -135,7 +135,7 @@ class Likelihood:
 
 
 def _newton_step(gradient: Floats, hessian: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """A step that lowers the surface even where it is not convex, and whether it is the last."""
+    """Return a step that goes down even where the surface is not convex, and if it is the last."""
     scale = np.sqrt(np.abs(np.diagonal(hessian, axis1=1, axis2=2))) + 1e-100
     curvature, axes = np.linalg.eigh(hessian / scale[:, :, None] / scale[:, None, :])
     along = np.einsum("ri,rij->rj", gradient / scale, axes)

@@ -70,9 +70,9 @@ def fit_mortality(sites: Sites, counts: Floats, start: float = 0.0) -> Mortality
 
 
 def _solve(sites: Sites, exposure: Floats, mean_age: Floats, start: float) -> Floats:
-    """Newton's method on the score equation: the model's mean age equals the eggs'.
+    """Find by Newton's method the Z at which the model's mean age equals that of the eggs.
 
-    Where all the eggs are of the youngest or of the oldest age, Z is infinite: NaN here.
+    Where all the eggs are of the youngest or of the oldest age, Z is infinite and NaN is returned.
     """
     span = np.ptp(sites.age)
     youngest = np.where(exposure > 0, sites.age, np.inf).min(axis=1)

@@ -51,7 +51,7 @@ def parameter_name(name: str) -> str:
 
 
 def label(value: Any) -> Any:
-    """A region or period as text, so that 2018, 2018.0 and "2018" are one period."""
+    """Return a label as text, so that 2018, 2018.0 and "2018" are one period."""
     if _is_number(value):
         return str(value).removesuffix(".0")
     if hasattr(value, "isoformat"):
@@ -133,7 +133,7 @@ class Settings(BaseSettings):
     bin_width_g: float | None = Field(default=None, gt=0, lt=1e8)
     """The width of a weight bin. By default a round width that gives about 25 bins."""
     max_weight_g: float | None = Field(default=None, gt=0, lt=1e8)
-    """The top of the last bin, rounded up to a whole bin. By default the heaviest female's."""
+    """The top of the last bin, rounded up to a whole bin. By default the highest weight."""
     bin_edges_g: tuple[float, ...] | None = None
     """Every edge of the bins, from the bottom of the first, in place of a width and a maximum."""
     fecundity_weight: Literal["total", "gonad_free"] = "total"
@@ -154,7 +154,7 @@ class Settings(BaseSettings):
     """Columns to ignore, so that a table's rows are pooled: `{ spawning = ["region"] }`. `fish`
     stands for all four adult tables."""
     bootstrap: int = Field(default=2_000, ge=0, le=100_000)
-    """Bootstrap replicates behind each 95% interval; 0 gives no intervals."""
+    """The number of bootstrap replicates for each 95% interval. 0 gives no intervals."""
     seed: int = Field(default=1980, ge=0, lt=2**63)
     """The seed of the bootstrap."""
 

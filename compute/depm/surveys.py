@@ -32,7 +32,7 @@ class Survey(NamedTuple):
         return " ".join(key for key in self if key is not None)
 
     def scopes(self) -> list["Survey"]:
-        """Every group that covers this survey, the narrowest first."""
+        """Return every group that covers this survey, the narrowest first."""
         pairs = product((self.region, None), (self.period, None))
         return sorted({Survey(*pair): None for pair in pairs}, key=lambda s: s.count(None))
 
@@ -69,7 +69,7 @@ class Inputs:
 
 
 def in_order(surveys: Iterable[Survey]) -> list[Survey]:
-    """Distinct surveys by period and then region, with numbers in numerical order."""
+    """Return the distinct surveys, sorted by period and then region, and numbers by value."""
 
     def rank(key: str | None) -> tuple[float, str]:
         numeric = key is not None and re.fullmatch(r"-?\d+(\.\d+)?", key)
@@ -85,13 +85,13 @@ def about(surveys: Iterable[Survey], message: str) -> str:
 
 
 def groups(table: pl.DataFrame) -> dict[Survey, pl.DataFrame]:
-    """A checked table's rows by region and period, each group in the table's order."""
+    """Split a valid table by region and period, and keep the order of the rows."""
     parts = {Survey(*key): rows for key, rows in table.partition_by(KEYS, as_dict=True).items()}
     return {group: parts[group] for group in in_order(parts)}
 
 
 def implied_surveys(named: Iterable[Survey]) -> list[Survey]:
-    """The surveys of an analysis without eggs: the fewest that leave no named group unused."""
+    """Return the surveys of an analysis without eggs: the fewest that use every named group."""
     named = set(named)
     regions = {group.region for group in named} - {None} or {None}
     periods = {group.period for group in named} - {None} or {None}
@@ -113,7 +113,7 @@ def scopes_of(surveys: Iterable[Survey]) -> set[Survey]:
 
 
 def scope_of(override: Override) -> Survey:
-    """The group that an override is for."""
+    """Return the group that an override is for."""
     return Survey(override.region, override.period)
 
 
@@ -155,7 +155,7 @@ def match_overrides(
 
 
 def misspellings(named: Mapping[str, Iterable[Survey]]) -> list[str]:
-    """A problem for each region or period that is written in more than one way."""
+    """Return a problem for each region or period that is written in more than one way."""
     problems = []
     for position, key in enumerate(KEYS):
         spellings: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
@@ -174,7 +174,7 @@ def misspellings(named: Mapping[str, Iterable[Survey]]) -> list[str]:
 
 
 def _plain(name: str) -> str:
-    """A name without case, accents, separators or padding zeros; "4.1" stays apart from "41"."""
+    """Remove case, accents, separators and leading zeros. "4.1" still differs from "41"."""
     text = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     text = re.sub(r"(?<![\d.])0+(?=\d)", "", text.casefold())
     return re.sub(r"(?<=[^\W\d])[\s_.'’-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])|\.$|\s", "", text)

@@ -93,7 +93,7 @@ def _named(frames: Mapping[str, InputTable]) -> dict[str, list[Survey]]:
 
 
 def _pool_to_surveys(frames: Mapping[str, InputTable]) -> None:
-    """A survey without a region spans them all, so the other tables' regions are pooled."""
+    """Pool the regions, or the periods, of the other tables if the eggs have none."""
     for key in KEYS:
         for frame in frames.values() if not frames["eggs"].has(key) else ():
             if (count := frame.rows[key].n_unique()) > 1:

@@ -56,7 +56,7 @@ REGIONS = (
 def simulate(
     random: np.random.Generator, regions: Sequence[Region] = REGIONS
 ) -> dict[str, pl.DataFrame]:
-    """The six tables of one season. Spawning and fecundity are pooled over the regions."""
+    """Return the six tables of one season. Spawning and fecundity are pooled over regions."""
     by_region = {
         name: pl.concat(
             table(random, region).select(pl.lit(region.name).alias("region"), pl.all())

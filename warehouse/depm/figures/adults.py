@@ -126,7 +126,7 @@ def _bars(y: Spec, tips: charts.Tips) -> Spec:
 
 
 def _thinned(rows: pl.DataFrame) -> tuple[pl.DataFrame, str]:
-    """Every so many females in order of weight, where a curve has too many to tell apart."""
+    """Keep every nth female, in order of weight, if a curve has too many to draw."""
     eggs = pl.col("eggs")
     step = (eggs.count() - 1).over("survey") // _MOST_SAMPLES + 1
     kept = rows.filter(eggs.is_null() | (eggs.cum_count().over("survey") % step == 0))

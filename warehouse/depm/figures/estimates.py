@@ -164,7 +164,7 @@ def _list_height(rows: pl.DataFrame) -> int:
 
 
 def _nudged(rows: pl.DataFrame) -> pl.DataFrame:
-    """Pages of surveys, each with the pixels that set its bars apart from the others'."""
+    """Divide the surveys into pages, and give each an offset in pixels that separates its bars."""
     place = pl.col("survey").rle_id().cast(pl.Float64)
     overlap = rows.n_unique(["survey", "egg_mortality"]) > rows.n_unique("egg_mortality")
     nudge = 4 * overlap * (place - place.max() / 2)

@@ -21,13 +21,13 @@ MORTALITY = """
 
 
 def middle_mortality(rows: pl.DataFrame) -> dict[str, str]:
-    """The choice of the headline."""
+    """Return the egg mortality that the headline reports."""
     given = distinct(rows.sort("egg_mortality"), "mortality")
     return {"mortality": given[(len(given) - 1) // 2]}
 
 
 def left_out(tables: Tables, rows: pl.DataFrame) -> str:
-    """A note of how many surveys have none of these rows."""
+    """Return a note that says how many surveys have none of these rows."""
     query = f"select {SURVEY} from egg_production union select {SURVEY} from biomass"
     surveys = set(tables.frame(query)["survey"])
     lacking = len(surveys - set(rows["survey"]))
