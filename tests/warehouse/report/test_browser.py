@@ -13,6 +13,7 @@ from tests.warehouse.report.reports import FAILED, altered, rows, written
 PROMISED = {
     "islands": ["Coral", "models behind", "Bias", "Corrected", "Change in", "Map of the change"],
     "gulf": ["Weights", "fecundity", "Spawning", "Mature", "by weight", "Egg prod", "Biomass ag"],
+    "cruise": ["Map of the tows"],
     "flatfish": [
         *("history", "Kobe", "Productivity against", "distributions", "projected biomass"),
         *("Estimated biomass", "Advised exploitation rate", "status quo"),
