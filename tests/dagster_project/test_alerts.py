@@ -16,7 +16,7 @@ from fishwell.dagster_project.alerts import News, send_alert
 from fishwell.dagster_project.launch import launch
 from fishwell.dagster_project.layout import Layout
 from fishwell.ingest.project import load_project
-from tests.projects import SMALL, refresh, write_small
+from tests.projects import BIOMASS, SMALL, refresh, write_small
 
 NOTIFY = '[notify]\nurls = "FISH_ALERTS"\n'
 SECRET = "t0ken-of-the-hook"
@@ -69,6 +69,8 @@ def test_a_failure_a_recovery_and_a_change_send_one_message_each(tmp_path, hook,
     assert kind == "failure" and "Nothing was published" in text and "not valid TOML" in text
     [(kind, text)] = news_of(with_table)
     assert kind == "success" and "up to date again" in text and "->" not in text
+    [(kind, text)] = news_of(with_table, biomass=BIOMASS.replace(",6\n", ",9\n"))
+    assert kind == "info" and "[fishmip.small]" in text and "->" in text and "biomass.csv" in text
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert [path for path in files if SECRET.encode() in path.read_bytes()] == []
     assert SECRET not in caplog.text
