@@ -5,11 +5,12 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 OLD_DUCKDB := $(VENV)/duckdb-1.1
+SUPERSET := $(or $(TMPDIR),/tmp)/fishwell-superset
 SOURCE := compute ingest warehouse dagster_project
 IS_SUPPORTED := import sys, ensurepip; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
 WHEEL_PLATFORMS := x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-manylinux_2_28
 
-.PHONY: install environment demo test lint docs lock reference-data
+.PHONY: install environment demo test lint docs lock reference-data superset
 
 install: $(READY)
 
@@ -57,6 +58,16 @@ docs: $(READY)
 	"$(BIN)/python" -m docs.generate_settings
 	"$(BIN)/python" -m docs.generate_tables
 	"$(BIN)/python" -m tests.surface
+
+# Superset needs other versions of our dependencies, so it gets an environment of its own.
+$(SUPERSET)/bin/superset: | $(READY)
+	"$(BIN)/uv" venv --quiet --allow-existing --python "$(BIN)/python" "$(SUPERSET)"
+	"$(BIN)/uv" pip install --quiet --native-tls --python "$(SUPERSET)/bin/python" \
+		"apache-superset==6.1.*" rich cachetools flask-caching==2.3.1 cachelib==0.13.0 \
+		duckdb duckdb-engine psycopg2-binary
+
+superset: $(SUPERSET)/bin/superset demo
+	"$(BIN)/python" -m tests.superset "$(SUPERSET)" demo
 
 reference-data: $(READY)
 	"$(BIN)/python" -m tests.reference

@@ -9,6 +9,7 @@ import typer
 
 from fishwell.dagster_project.cli import (
     console,
+    dashboard,
     dbt,
     editions,
     projects,
@@ -38,6 +39,7 @@ for command in (
     editions.diff,
     tables.tables,
     tables.export,
+    dashboard.dashboard,
     ui.ui,
 ):
     app.command(cls=sql.SqlCommand if command is sql.sql else None)(command)

@@ -55,6 +55,23 @@ def connection_settings(url: str) -> dict[str, Any]:
     return defaults | given | {"client_encoding": "utf8"}
 
 
+def uri_without_password(url: str) -> str:
+    """Return the URL as Superset exports one: it asks for the password when it imports this."""
+    from sqlalchemy import URL
+
+    given = connection_settings(url)
+    port = given.get("port", "").split(",")[0]
+    return URL.create(
+        "postgresql",
+        given.get("user"),
+        "X" * 10 if "password" in given else None,
+        given.get("host", "").split(",")[0] or None,
+        int(port) if port else None,
+        given.get("dbname"),
+        {name: given[name] for name in ("sslmode", "sslrootcert") if name in given},
+    ).render_as_string(hide_password=False)
+
+
 def connect(url: str) -> Server:
     try:
         # A pooler such as PgBouncer may not keep prepared statements.
