@@ -68,7 +68,7 @@ def stopped(project: Path, stop: signal.Signals, after: str, seconds: float) -> 
 
 
 def main() -> None:
-    moments = int(sys.argv[1]) if sys.argv[1:] else 4
+    moments = int(sys.argv[1]) if sys.argv[1:] else 12
     with tempfile.TemporaryDirectory() as folder:
         start, project = ensemble(Path(folder) / "start", 4), Path(folder) / "project"
         settings = start / "fishwell.toml"

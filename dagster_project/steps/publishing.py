@@ -1,6 +1,7 @@
 """Publish the draft, and stamp what it was made from."""
 
 import os
+import shutil
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -108,11 +109,14 @@ def _publish(
             with open_pool(cores, layout.root, refresh.say, processes=True) as pool:
                 pool.run(calls, reporter("Drawing the figures", refresh.say))
 
+    figures = layout.private / "figures"
+    if refresh.plan.force:
+        shutil.rmtree(figures, ignore_errors=True)
     sources = {PROJECT_FILE: project.content, **refresh.graph.models.files}
     return publish(
         refresh.draft,
         Contents(refresh.run_id, sources, files),
-        Places(layout.warehouse, layout.report, layout.editions, layout.private / "figures"),
+        Places(layout.warehouse, layout.report, layout.editions, figures),
         project.operation.publish.keep_editions,
         warn,
         run_together,

@@ -9,7 +9,7 @@ from functools import cache
 
 import duckdb
 
-from fishwell.dagster_project.layout import DBT_PROJECT, Layout
+from fishwell.dagster_project.layout import DBT_PROJECT, Layout, digest
 from fishwell.warehouse import provenance
 from fishwell.warehouse.catalogue import Column, Table, load_catalogue
 from fishwell.warehouse.draft import Draft
@@ -45,7 +45,17 @@ def store(root):
     return Store(root / "editions")
 
 
-def published(root, tonnes, *, keep=30, inputs=("eggs.csv",), z=0.4, model=b"select 1", fails=None):
+def published(
+    root,
+    tonnes,
+    *,
+    keep=30,
+    inputs=("eggs.csv",),
+    z=0.4,
+    model=b"select 1",
+    fails=None,
+    period="all",
+):
     """Returns the publication and its warnings. With `fails`, the survey keeps its old rows."""
     layout, refresh_id, now = Layout(root), os.urandom(8).hex(), str(datetime.now(UTC))[:23]
     layout.make_private()
@@ -63,6 +73,7 @@ def published(root, tonnes, *, keep=30, inputs=("eggs.csv",), z=0.4, model=b"sel
                     draft,
                     refresh_id,
                     tonnes,
+                    period,
                     z,
                     {n: (root / n).read_bytes() for n in inputs},
                     model,
@@ -79,7 +90,7 @@ def copy(source, target):
     return shutil.copytree(source, target, symlinks=True)
 
 
-def _build(draft, refresh_id, tonnes, z, inputs, model):
+def _build(draft, refresh_id, tonnes, period, z, inputs, model):
     def files(contents):
         return [
             {"path": path, "sha256": hashlib.sha256(data).hexdigest(), "size_bytes": len(data)}
@@ -89,14 +100,17 @@ def _build(draft, refresh_id, tonnes, z, inputs, model):
     analysis = {
         "headline": f"{tonnes:.0f} t.",
         "settings": json.dumps({"z": z}),
-        "fingerprint": "f",
+        "fingerprint": digest(z, inputs),
     }
     records = {"gulf": {"analyses": [analysis], "inputs": files(inputs)}}
     provenance.record(draft, refresh_id, "depm", records, [])
     provenance.record(
         draft, refresh_id, "project", {"odd": {"inputs": files({"models/odd.sql": model})}}, []
     )
-    result = dict.fromkeys(("region", "scenario", "period"), "all") | {"value": float(tonnes)}
+    result = dict.fromkeys(("region", "scenario"), "all") | {
+        "period": period,
+        "value": float(tonnes),
+    }
     result |= {"method": "depm", "analysis": "gulf", "quantity": "biomass", "unit": "t"}
     draft.replace_records("summary.key_results", "true", [result])
     values = ", ".join(

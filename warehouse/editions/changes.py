@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ _MODEL_SUFFIXES = (".sql", ".yml", ".yaml", ".md")
 # Far above rounding error, and far below any change that matters.
 _TOLERANCE = 1e-9
 _LONGEST_SETTING = 120
+_STALE = " (stale)"
 
 
 class Estimate(NamedTuple):
@@ -53,7 +55,8 @@ class Move:
     """Quantity, region, scenario and period."""
     old: Estimate | None
     new: Estimate | None
-    is_stale: bool
+    stale: tuple[bool, bool] = (False, False)
+    """Whether the old and the new result are stale."""
 
     @property
     def label(self) -> str:
@@ -68,13 +71,20 @@ class Move:
             return None
         return self.new.value / self.old.value - 1
 
+    @property
+    def size(self) -> float:
+        """How far it moved, for sorting. A result that has gone is largest, a new one smallest."""
+        if not self.old or (self.new and self.old.value == self.new.value and not self.old.value):
+            return 0
+        return inf if self.relative is None else abs(self.relative)
+
     def columns(self) -> tuple[str, str, str]:
         """Return the old and the new result, with enough digits to differ, and the change."""
         for digits in range(3, 12):
             old, new = (each.text(digits) if each else "no result" for each in (self.old, self.new))
-            if old != new:
+            if old != new or (self.old and self.new and self.old.is_close(self.new)):
                 break
-        new += " (stale)" * self.is_stale
+        old, new = old + _STALE * self.stale[0], new + _STALE * self.stale[1]
         # A percentage of a percentage, or of a negative number, would be misread.
         before, relative = self.old, self.relative or 0
         if not before or "%" in (before.unit or "") or (before.value or 0) < 0:
@@ -147,9 +157,9 @@ def compare(old: Edition, new: Edition, connection: Connection | None = None) ->
     moves = list(_moves(before, after)) if old.table(KEY_RESULTS) and new.table(KEY_RESULTS) else []
     both = before.analyses.keys() & after.analyses.keys()
     moved = [move for move in moves if move.name in both]
-    moved.sort(key=lambda move: -abs(inf if move.relative is None else move.relative))
+    moved.sort(key=lambda move: -move.size)
     headlines = {
-        name: (before.analyses[name]["headline"], after.analyses[name]["headline"])
+        name: (before.headline(name), after.headline(name))
         for name in sorted(both - {move.name for move in moved})
         if before.analyses[name]["headline"] != after.analyses[name]["headline"]
     }
@@ -157,7 +167,9 @@ def compare(old: Edition, new: Edition, connection: Connection | None = None) ->
 
 
 def heading(name: Name) -> str:
-    return f"[{name[0]}.{name[1]}]"
+    """Return an analysis's heading as the project file writes it."""
+    is_bare = re.fullmatch(r"[A-Za-z0-9_-]+", name[1])
+    return f"[{name[0]}.{name[1] if is_bare else json.dumps(name[1], ensure_ascii=False)}]"
 
 
 def is_model(method: str, path: str) -> bool:
@@ -211,6 +223,12 @@ class _Facts:
         if sha256 := edition.files.get(place := f"{PROJECT}/{PROJECT_FILE}"):
             self.project_file = edition.checked(edition.folder / place, sha256).read_bytes()
 
+    def headline(self, name: Name) -> str:
+        return self.analyses[name]["headline"] + _STALE * (name in self.stale)
+
+    def fingerprint(self, name: Name) -> str | None:
+        return self.analyses.get(name, {}).get("fingerprint")
+
     def own_tables(self) -> dict[str, Any]:
         """Return the settings under `[tables]`, which belong to no analysis."""
         content = self.project_file or b""
@@ -220,17 +238,33 @@ class _Facts:
 
 
 def _moves(before: _Facts, after: _Facts) -> Iterator[Move]:
-    for key in sorted(before.results.keys() | after.results.keys()):
-        old, new = before.results.get(key), after.results.get(key)
+    periods: dict[tuple[Name, tuple[str, ...]], list[str]] = {}
+    for name, labels in sorted(before.results.keys() | after.results.keys()):
+        old, new = before.results.get((name, labels)), after.results.get((name, labels))
         if not (old and new and old.is_close(new)):
-            yield Move(*key, old, new, key[0] in after.stale)
+            periods.setdefault((name, labels[:-1]), []).append(labels[-1])
+    for (name, labels), some in periods.items():
+        stale = name in before.stale, name in after.stale
+        keys = [(name, (*labels, period)) for period in some]
+        olds, news = ([key for key in keys if key in each.results] for each in (before, after))
+        # A new year of data replaces the advice for one year with the advice for the next.
+        if len(olds) == len(news) == 1 and olds != news:
+            period = f"{news[0][1][-1]} (was {olds[0][1][-1]})"
+            old, new = before.results[olds[0]], after.results[news[0]]
+            yield Move(name, (*labels, period), old, new, stale)
+        else:
+            for key in keys:
+                yield Move(*key, before.results.get(key), after.results.get(key), stale)
 
 
 def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
     both = before.names & after.names
     for name in sorted(after.stale - before.stale):
-        yield name, "Now stale: the last attempt failed, so the earlier results are kept."
-    for name in sorted((before.stale - after.stale) & after.names):
+        if name in after.names:
+            yield name, "Now stale: the last attempt failed, so the earlier results are kept."
+        else:
+            yield name, "Failed, and has no results yet."
+    for name in sorted((before.stale - after.stale) & both):
         yield name, "No longer stale."
     for name in sorted(before.names ^ after.names):
         yield name, "Added." if name in after.names else "Removed."
@@ -253,7 +287,12 @@ def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
         old, new = before.inputs.get((name, path)), after.inputs.get((name, path))
         if name in both and old != new:
             state = "changed" if old and new else "was added" if new else "is no longer used"
-            yield name, f"The {'model' if is_model(name[0], path) else 'input'} {path} {state}."
+            kind = "model" if is_model(name[0], path) else "input"
+            # Many stocks may share a file, and an edit concerns only those whose rows it changed.
+            is_same = before.fingerprint(name) and before.fingerprint(name) == after.fingerprint(
+                name
+            )
+            yield None if is_same else name, f"The {kind} {path} {state}."
     for path in sorted(before.other_models.keys() | after.other_models.keys()):
         if before.other_models.get(path) != after.other_models.get(path):
             yield None, f"The file {path} was added, edited or removed."

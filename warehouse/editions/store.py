@@ -30,11 +30,12 @@ class Store:
         self.folder = folder
         self.draft = folder / ".new"
         """The next edition, until its publication is in place."""
+        self.tag_draft = folder / ".tag"
         self._deleted = folder / ".old"
 
     def folders(self) -> dict[int, Path]:
         """Return each edition's folder by number, oldest first."""
-        found = {int(path.name): path for path in self._numbered() if self._is_edition(path)}
+        found = {int(path.name): path for path in self._candidates() if self._is_edition(path)}
         return dict(sorted(found.items()))
 
     def editions(self) -> list[Edition]:
@@ -76,7 +77,7 @@ class Store:
 
     def taken_numbers(self) -> set[int]:
         """Include folders that the user renamed, so that no number is given twice."""
-        return {int(re.split(r"\D", path.name)[0]) for path in self._numbered()}
+        return {int(n[0]) for path in self._candidates() if (n := re.match(r"\d+", path.name))}
 
     def commit(self, edition: Edition) -> None:
         """Turn the draft into an edition. After an interruption it can be called again."""
@@ -90,6 +91,7 @@ class Store:
         edition.folder = self._path(edition.number)
 
     def discard_draft(self) -> None:
+        shutil.rmtree(self.tag_draft, ignore_errors=True)
         if self.draft.exists():
             # First, so that the rest is never taken for a complete edition.
             (self.draft / MANIFEST).unlink(missing_ok=True)
@@ -98,11 +100,12 @@ class Store:
     def expired(self, editions: Sequence[Edition], keep: int, warn: Warn) -> list[Edition]:
         """Return the untagged editions, older than the newest `keep`, that are safe to delete."""
         old = [edition for edition in editions if not edition.tags][:-keep]
-        others = [path for path in self._numbered() if not self._is_edition(path)]
+        others = [path for path in self._candidates() if not self._is_edition(path)]
         if old and others:
             warn(
                 f"No old edition is deleted while {others[0]} is there, because it may share "
-                f"their tables. Repair it, or move it out of {self.folder}."
+                "their tables. Give it its old name once it is whole, or move it out of "
+                f"{self.folder}."
             )
             return []
         expired = []
@@ -121,7 +124,7 @@ class Store:
         for edition in expired:
             self._deleted.mkdir(exist_ok=True)
             replace(edition.folder, self._deleted / edition.folder.name)
-        if not self._deleted.exists() or not all(map(self._is_edition, self._numbered())):
+        if not self._deleted.exists() or not all(map(self._is_edition, self._candidates())):
             return
         # This also finishes a deletion that was interrupted.
         shared = {table.file_name for edition in kept for table in edition.tables}
@@ -136,13 +139,20 @@ class Store:
     def _is_edition(self, path: Path) -> bool:
         return path.name.isdecimal() and path == self._path(int(path.name))
 
-    def _numbered(self) -> list[Path]:
-        """Return the folders that are editions, or may be renamed ones."""
+    def _candidates(self) -> list[Path]:
+        """Return the folders that are editions, or may be renamed or copied ones."""
         try:
-            paths = sorted(self.folder.iterdir())
+            paths = sorted(path for path in self.folder.iterdir() if path.name[0] != ".")
         except FileNotFoundError:
             return []
-        return [path for path in paths if re.match(r"\d{4}", path.name) and path.is_dir()]
+        return [
+            path
+            for path in paths
+            if path.is_dir()
+            and (
+                re.fullmatch(r"0\d{3}.*|\d{4,}(-damaged)?", path.name) or (path / MANIFEST).exists()
+            )
+        ]
 
 
 @contextmanager

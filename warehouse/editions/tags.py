@@ -37,7 +37,7 @@ def add_tag(
     editions = store.editions()
     _check_name(name, edition, editions)
     edition.verify(set())
-    scratch = store.folder / ".tag"
+    scratch = store.tag_draft
     shutil.rmtree(scratch, ignore_errors=True)
     try:
         inputs, copies = _copy_inputs(store, edition, editions, grids)
@@ -112,7 +112,7 @@ def _copy_inputs(
             inputs.kept.append(path)
         elif path.lower().endswith(_GRIDS) and not grids:
             inputs.grids.append(path)
-        elif any(copy_exactly(each, sha256, store.folder / ".tag" / place) for each in sources):
+        elif any(copy_exactly(each, sha256, store.tag_draft / place) for each in sources):
             inputs.kept.append(path)
             copies[place] = sha256
         else:

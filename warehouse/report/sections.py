@@ -42,8 +42,8 @@ class Section:
     method: str
     analysis: str
     headline: str = ""
-    built_from: tuple[str | None, str] | None = None
-    """An analysis's fingerprint, and the refresh that built it."""
+    built_from: str | None = None
+    """An analysis's fingerprint or, if it is too old to have one, the refresh that built it."""
     settings: list[tuple[str, str]] = field(default_factory=list)
     table: Table | None = None
     n_rows: int = 0
@@ -82,9 +82,9 @@ def sections(connection: Connection, changes: Changes | None = None) -> list[Sec
         return [((m, a), rest) for m, a, *rest in connection.execute(query).fetchall()]
 
     found = {
-        name: Section(*name, headline, tuple(built), list(flatten_settings(json.loads(settings))))
-        for name, (headline, settings, *built) in rows(
-            "meta.analyses", "headline, settings, fingerprint, refresh_id"
+        name: Section(*name, headline, built, list(flatten_settings(json.loads(settings))))
+        for name, (headline, settings, built) in rows(
+            "meta.analyses", "headline, settings, coalesce(fingerprint, refresh_id)"
         )
     }
     for table in published_tables(connection):

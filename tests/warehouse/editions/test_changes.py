@@ -13,7 +13,7 @@ from tests.warehouse.publisher import published, store
 
 
 def move(old, new):
-    return Move(("ccca", "cod"), ("catch", "all", "warmer", "2027"), old, new, False)
+    return Move(("ccca", "cod"), ("catch", "all", "warmer", "2027"), old, new)
 
 
 def test_results_settings_inputs_and_models_are_named(two_editions):
@@ -29,6 +29,11 @@ def test_results_settings_inputs_and_models_are_named(two_editions):
     assert changes.text(most=1).endswith("... and 2 more. `fishwell diff` lists them all.")
     report = (two_editions / "output/report/index.html").read_text(encoding="utf-8")
     assert all(text in report for text in ("Edition 2", "5,228 t", "-56%", "eggs.csv changed"))
+
+
+def test_a_new_years_result_is_compared_with_the_one_that_it_replaces(survey):
+    [move] = published(survey, 4610, period="2028")[0].changes.key_results
+    assert str(move) == "[depm.gulf] biomass, 2028 (was all): 2,305 t -> 4,610 t, +100%"
 
 
 def test_a_failure_moves_no_result_but_is_a_change(survey):

@@ -146,6 +146,16 @@ def test_damage_stops_a_refresh_and_a_renamed_edition_stops_deleting(survey):
     assert shared.read_bytes() == content
 
 
+def test_a_renamed_edition_keeps_its_tables_and_other_folders_are_ignored(survey):
+    editions, warnings = store(survey), []
+    (survey / "editions/2027 meeting").mkdir()
+    assert editions.taken_numbers() == {1, 2}
+    assert editions.expired(editions.editions(), 1, pytest.fail) == [editions.find("1")]
+    copy(survey / "editions/0001", survey / "editions/last year's advice")
+    assert editions.expired(editions.editions(), 1, warnings.append) == []
+    assert "last year's advice" in warnings[0]
+
+
 def test_a_deleted_store_starts_again_from_what_is_published(survey):
     shutil.rmtree(survey / "editions")
     publication, [warning] = published(survey, 3)
