@@ -1,16 +1,5 @@
 -- Step 2: months become years.
-with dated as (
-    select
-        *,
-        -- A yearly series may be dated, say, every 1 January. That does not make it monthly.
-        count(*) over series = count(distinct year) over series as is_yearly
-    from {{ ref('stg_fishmip__biomass') }}
-    window series as (
-        partition by analysis, source, region, scenario, given_model, given_esm, component
-    )
-),
-
-years as (
+with years as (
     select
         analysis, source, region, scenario, model, esm, component, year,
         max(fishing) as fishing,
@@ -18,11 +7,15 @@ years as (
         max(max_weight_g) as max_weight_g,
         count(biomass) as n_values,
         count(distinct month) as n_months,
-        count(*) = 1 and (bool_and(is_yearly) or count(month) = 0) as is_yearly,
+        -- A yearly series may have dates, such as every 1 January. That does not make it monthly.
+        count(*) = 1 and (max(count(*)) over series = 1 or count(month) = 0) as is_yearly,
         avg(biomass) as mean_biomass,
         sum(biomass) as summed_biomass
-    from dated
+    from {{ ref('stg_fishmip__biomass') }}
     group by analysis, source, region, scenario, model, esm, given_model, given_esm, component, year
+    window series as (
+        partition by analysis, source, region, scenario, given_model, given_esm, component
+    )
 )
 
 select
