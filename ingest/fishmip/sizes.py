@@ -95,7 +95,12 @@ def counted_classes(
     low, high = size_range or (0, np.inf)
     high = np.inf if high >= LARGEST_G else high
     counted = [(first, last) for first, last in classes if first < high and last > low]
-    if not counted or counted[0][0] < low or max(last for _, last in counted) > high:
+    if not counted:
+        raise InputError(
+            f"{origin} has only size classes from {classes[0][0]:.10g} g to {classes[-1][1]:.10g} "
+            "g, and none is in `size_range_g`. Add the classes, or leave it out with `where`."
+        )
+    if counted[0][0] < low or max(last for _, last in counted) > high:
         edges = ", ".join(f"{edge:.10g}" for edge in np.unique(classes))
         raise InputError(
             f"{origin}: size_range_g = [{low:.10g}, {min(high, LARGEST_G):.10g}] does not select "
