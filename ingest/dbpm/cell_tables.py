@@ -89,10 +89,11 @@ def table_series(cell_forcing: pl.DataFrame) -> dict[str, TableSeries]:
 
 
 def _grid(rows: pl.DataFrame) -> grids.Grid:
-    origin, points = rows[0, "origin"], rows.select("lon", "lat").unique().to_numpy().T
+    origin = rows[0, "origin"]
+    lon, lat = rows.select("lon", "lat").unique().to_numpy().T
     named = re.search(r"_(\d+)arcmin_", origin)
     try:
-        return grid_through(*points, size=int(named[1]) / 60 if named else None)
+        return grid_through(lon, lat, size=int(named[1]) / 60 if named else None)
     except ValueError as error:
         raise InputError(
             f"{listed(rows['origin'].unique(maintain_order=True), 3)}: {error}. Give the centres "

@@ -58,7 +58,7 @@ def netcdf_files(
     """Return the variable and the months of each file, by the file's name."""
     is_global = np.ptp(forcing.cells.grid.lon.edges) > 359.9 and not analysis.regions
     region = "global" if is_global or analysis.netcdf_protocol else _part(name)
-    files = {}
+    files: dict[str, tuple[str, Months]] = {}
     for months in _periods(analysis, forcing) if analysis.netcdf else ():
         head = "_".join(_parts(analysis, forcing, months).values())
         first, last = months[[0, -1]] // 12

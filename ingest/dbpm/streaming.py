@@ -73,7 +73,7 @@ class GridForcing:
         """Return the name of the file that holds a month of a variable."""
         series = self.series[variable]
         if isinstance(series, TableSeries):
-            return PurePath(series.origins[np.searchsorted(series.months, month)]).name
+            return PurePath(series.origins[int(np.searchsorted(series.months, month))]).name
         return series.fields[series.sources[series.months == month][0, 0]].path.name
 
     def cell_table(self) -> pl.DataFrame:

@@ -46,7 +46,10 @@ def fishing(name: str) -> str:
 
 
 def component(name: str) -> str:
-    return COMPONENTS.get(name.strip().lower(), name)
+    """Return `total`, `demersal` or `pelagic` for a name such as `tdb` or `tcb_tonnes`."""
+    bare = name.strip().lower()
+    variable = re.match(r"t[cdp]b(?=[_ .])", bare)
+    return "total" if bare == "biomass" else COMPONENTS.get(variable[0] if variable else bare, name)
 
 
 def without_unit(header: str) -> str:

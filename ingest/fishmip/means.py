@@ -100,7 +100,7 @@ def _sum(number: int, source: Source, series: GriddedSeries, cells: grids.Cells)
     for parts in _stream(series, cells):
         absent = np.isnan(parts)
         has_values |= ~absent.all(axis=(1, 2))
-        values, sea = np.where(absent, 0, parts).sum(axis=0), ~absent.all(axis=0)
+        values, sea = np.where(absent, 0, parts).sum(axis=0), (~absent).sum(axis=0) > 0
         is_empty &= ~sea.any(axis=0)
         is_zero &= (sea & (values == 0))[sea.any(axis=1)].all(axis=0)
         blocks.append([np.add.reduceat(one * area, starts, axis=1) for one in (values, sea)])
@@ -201,7 +201,7 @@ def _warn_of_different_seas(seas: dict[_Sums, grids.Floats], reading: Reading) -
 
 def _means(sums: _Sums, sea: grids.Floats, reading: Reading) -> pl.DataFrame:
     series, names = sums.series.parts[0], sums.cells.regions()[0]
-    if dry := [name for name, wet in zip(names, sea.any(axis=0), strict=True) if not wet]:
+    if dry := [name for name, wet in zip(names, sea.max(axis=0), strict=True) if not wet]:
         reading.warn(f"{series} has no value in the regions {listed(dry)}; they are land there.")
     if (patchy := (sea < 0.9 * sea.max(axis=0)).any(axis=1)).any():
         reading.warn(

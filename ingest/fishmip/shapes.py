@@ -40,6 +40,8 @@ _MEMBER_LABELS = [
 ]
 _UNIT = _OPTIONAL("unit", synonyms=("units",))
 _BIOMASS = Column("biomass", fallbacks=("tcb", "tcblog10", "value"), nullable=True, minimum=0)
+_QUANTITY_HEADERS = ("element", "indicator", "measure", "metric", "quantity", "var", "variable")
+_NOT_BIOMASS = r"(?i)(^|[\W_])(t[dip]?c|tclog10|catch(es)?|landings|yield|effort|change)([\W_]|$)"
 _SERIES = [column.name for column in (*_ROW_LABELS, *_MEMBER_LABELS)]
 
 
@@ -139,6 +141,14 @@ def _check_unused(table: Table, reading: Reading) -> None:
     series = [name for name in _SERIES if name in table.frame.columns]
     if table.remedy_for_repeats(*series, "year", "month"):
         table.refuse_repeats(*series, "month", "year")
+    for header, cells in table.unused.items():
+        others = cells.filter(pl.col("text").str.contains(_NOT_BIOMASS))
+        if normalised(header) in _QUANTITY_HEADERS and others.height:
+            raise InputError(
+                f"{table.origin}, row {others[0, 'row']}: {quoted(header)} is "
+                f"{quoted(others[0, 'text'])}, which is not a biomass. Choose the rows of biomass "
+                "with `where`, or give another table."
+            )
     table.check_pooling(series, "pooled", reading, expected=["year", "season", "source"])
     # Different series may come from different experiments, but they must measure the same thing.
     may_differ = ["year", "season", "source", "model", "scenario"]

@@ -152,6 +152,7 @@ def test_long_and_wide_coral_cover_agree(tmp_path):
         ({"biomass": "Year,A_ssp126\n2030,1\n", "source": WIDE}, "'ssp126' was read as an ESM"),
         ({"biomass": "Year,Biomass (t)\n2030,1\n", "source": ONE}, "'t' cannot be converted"),
         ({"biomass": "Year,Value,Unit\n2030,1,t\n", "source": ONE}, "'t' cannot be converted"),
+        ({"biomass": "Year,Element,Value\n2030,Catch,1\n", "source": ONE}, "is not a biomass"),
         ({"biomass": ELEMENTS, "source": ONE}, 'where = { Element = "tc" }'),
         ({"biomass": "Year,tcb,soc\n2030,1,nat\n2031,1,histsoc\n", "source": ONE}, "fishing scen"),
         ({"biomass": "Year,tcb,bin\n2030,1,10-20\n2030,1,big\n", "source": ONE}, "body weights"),
@@ -173,6 +174,10 @@ def test_refusal(tmp_path, arguments, fault):
         ("Year,A_GFDL (kg/ha)\n2030,100\n", WIDE),
         ("Year,Value,units\n2030,0.01,kg m-2\n", ONE),
         ("Year,A_GFDL\n2030,100\n", WIDE | {"column_units": {"biomass": "kg/ha"}}),
+        (
+            "Year,variable,Value\n2030,tcb_g,10\n2030,tc_g,1\n",
+            ONE | {"where": {"variable": "tcb_g"}},
+        ),
         (ELEMENTS, ONE | {"where": {"element": "TCB"}}),
         ("Year,Run,A_GFDL\n2030,old,7\n2030,new,10\n", WIDE | {"where": {"Run": "new"}}),
     ],

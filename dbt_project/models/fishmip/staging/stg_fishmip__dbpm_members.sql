@@ -35,7 +35,7 @@ counted as (
     where
         runs.n_months = 12
         and coalesce(runs.year between sources.first_year and sources.last_year, true)
-        and (len(sources.dbpm_regions) = 0 or list_contains(sources.dbpm_regions, lower(runs.region)))
+        and (sources.dbpm_regions = [] or list_contains(sources.dbpm_regions, lower(runs.region)))
         -- The factor allows for rounding in the weights of the model's bins.
         and sizes.min_weight_g * (1 + 1e-9) >= sources.min_weight_g
         and (sizes.min_weight_g * (1 + 1e-9) < sources.max_weight_g or sources.max_weight_g = 1e6)

@@ -17,7 +17,7 @@ levels as (
         analysis, region, scenario, year, statistic,
         'ensemble_biomass' as quantity, biomass_g_m2 as biomass, 'g/m2' as unit
     from {{ ref('fishmip_ensemble') }}
-    where analysis not in (select summary.analysis from {{ ref('fishmip_bias_summary') }} as summary)
+    anti join {{ ref('fishmip_bias_summary') }} using (analysis)
 ),
 
 last_levels as (
@@ -52,7 +52,8 @@ union all
 select
     ratios.analysis, 'bias_ratio' as quantity, settings.reference_region as region,
     ratios.scenario, 'all' as period,
-    any_value(ratios.mean_bias_ratio) filter (where ratios.relationship = 'reefmod_median') as value,
+    any_value(ratios.mean_bias_ratio) filter (where ratios.relationship = 'reefmod_median')
+        as value,
     min(ratios.mean_bias_ratio) as lower,
     max(ratios.mean_bias_ratio) as upper,
     'ratio' as unit

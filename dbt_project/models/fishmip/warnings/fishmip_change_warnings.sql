@@ -42,7 +42,8 @@ union all
 select
     periods.analysis,
     concat(
-        'No change is given for ', {{ some_of("concat(periods.first_year, '-', periods.last_year)") }},
+        'No change is given for ',
+        {{ some_of("concat(periods.first_year, '-', periods.last_year)") }},
         ', because no member has those years. Choose other `periods`.'
     ) as message
 from {{ source('raw', 'fishmip_periods') }} as periods
