@@ -39,7 +39,9 @@ unit_tests:
           a,1,early,e,2020,1,1
       - input: source('raw', 'fishmip_settings')
         format: sql
-        rows: select 'a' as analysis, 2030 as first_year, 2040 as last_year, ['barred_e'] as excluded
+        rows: >-
+          select 'a' as analysis, 2030 as first_year, 2040 as last_year, ['barred_e'] as excluded,
+          null::double as min_weight_g
     expect:
       rows:
         - {source: 1, model: longer, fate: superseded}
