@@ -5,6 +5,7 @@ from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.listing import describe
 from tests.command import fishwell
 from tests.hostile import hostile_project
+from tests.warehouse.miniature import STALE, publish
 
 
 @pytest.fixture
@@ -33,3 +34,8 @@ def test_a_table_is_described_with_its_key_types_and_units(project, name):
 def test_an_unknown_name_gets_the_nearest(project):
     with pytest.raises(WarehouseError, match=r"Did you mean fishmip\.corrected\?"):
         describe(Layout(project).warehouse, "corected")
+
+
+def test_the_users_tables_and_the_summary_are_listed(tmp_path):
+    listed = describe(publish(tmp_path, STALE | {"project.mine": "select 1 as a"}), None)
+    assert ["project.mine", "1"] in starts(listed) and ["summary.status", "2"] in starts(listed)

@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 import subprocess
 
 import pytest
@@ -8,6 +9,7 @@ from fishwell.dagster_project.cli import console
 from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.query import query_arrow, run_query
 from tests.command import COMMAND, fishwell
+from tests.hostile import hostile_project
 from tests.warehouse.miniature import STALE, publish
 
 
@@ -56,6 +58,15 @@ def test_arrow_takes_parameters_and_is_always_the_latest(tmp_path):
         warehouse = publish(tmp_path, {"project.mine": f"select {tonnes} as a"})
         found = query_arrow(warehouse, "select a * ? as a from project.mine", [10])
         assert found.to_pylist() == [{"a": tonnes * 10}]
+
+
+def test_an_edition_is_queried_with_no_warehouse_and_cannot_be_written(tmp_path_factory, tmp_path):
+    shutil.copytree(hostile_project(tmp_path_factory) / "editions", tmp_path / "editions")
+    query = "select count(*) as n from fishmip.members"
+    done = fishwell("sql", query, "--edition", "1", "--format", "csv", cwd=tmp_path)
+    assert done.stdout == "n\n36\n"
+    with pytest.raises(WarehouseError, match="read-only"):
+        query_arrow(tmp_path / "output" / "none", "delete from fishmip.members", edition="1")
 
 
 def test_show_tables_lists_every_schema(warehouse):
