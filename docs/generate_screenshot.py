@@ -27,8 +27,9 @@ def main() -> None:
         )
         page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT}, offline=True)
         page.goto(Path(sys.argv[1]).resolve().as_uri())
-        page.wait_for_function("() => !document.querySelector('[data-state=waiting]')")
-        figures = page.locator("#ccca-1 figure").first.bounding_box()["y"]
+        stock = page.locator("[id='ccca.flatfish']")
+        stock.locator("[data-state=waiting]").first.wait_for(state="detached", timeout=120_000)
+        figures = stock.locator("figure").first.bounding_box()["y"]
         views = view(page, 0) + view(page, figures - 16)
         page = browser.new_page(viewport={"width": 2 * WIDTH + 22, "height": HEIGHT + 2})
         page.set_content(f'<body style="margin: 1px; display: flex; gap: 20px">{views}')

@@ -71,8 +71,8 @@ def publish(
                 draft.replace_table(draft.tables[name], query)
         _stage_parquet(draft, staging, places.warehouse.with_name("parquet"))
         draft.close()
-        warehouse = shutil.move(draft.path, staging.path_for(places.warehouse))
-        report = staging.path_for(places.report)
+        warehouse, report = staging.path_for(places.warehouse), staging.path_for(places.report)
+        shutil.move(draft.path, warehouse)
         with published(warehouse) as connection:
             run_together(drawing_calls(connection, warehouse, places.figures))
             for warning in write_report(connection, report, places.figures, pending.changes):
