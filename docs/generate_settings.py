@@ -22,6 +22,7 @@ item of the list `a`. At the top of the file, `format_version = 1` is optional.
 
 <!-- Written by `make docs` from the settings classes. -->
 """
+_TABLE = "Under `[tables]`, and wherever a setting names a table: a path, or these."
 
 
 def settings(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -74,7 +75,7 @@ def page() -> str:
     return "".join(
         [
             _OPENING,
-            _section("A table", "Wherever a setting names a table: a path, or these.", TableRef),
+            _section("A table", _TABLE, TableRef),
             _section(
                 "Operation", "For the whole project; see [Operating](operating.md).", Operation
             ),

@@ -13,15 +13,16 @@ _OPENING = """\
 
 Every published table and column. `fishwell tables NAME`, `meta.dictionary` and the comments in
 DuckDB and PostgreSQL say the same. Columns in bold together identify a row. Missing is NULL.
+The schema `project` has [your own tables and models](own-sql.md).
 
-<!-- Written by docs/generate_tables.py from the YAML beside each dbt mart. Edit that, not this. -->
+<!-- Written by docs/generate_tables.py from the YAML that describes each table. Edit that. -->
 """
 
 
 def dictionary() -> str:
     catalogue = load_catalogue(DOCS.parent / "dbt_project" / "models")
     lines = [_OPENING]
-    for schema in (*METHODS, "meta"):
+    for schema in ("summary", *METHODS, "meta"):
         if tables := [table for table in catalogue if table.schema == schema]:
             links = (f"[{table.name}](#{schema}{table.name})" for table in tables)
             lines += [f"## {schema}", "", " · ".join(links), ""]

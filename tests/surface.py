@@ -75,7 +75,9 @@ def current():
 
 
 def recorded():
-    return set(RECORD.read_text(encoding="utf-8").splitlines())
+    """The recorded facts. That something was required binds no one once it is optional."""
+    facts, now = RECORD.read_text(encoding="utf-8").splitlines(), current()
+    return {fact for fact in facts if fact.removesuffix(" required") not in now - {fact}}
 
 
 if __name__ == "__main__":

@@ -21,9 +21,12 @@ def load(folder, text, encoding="utf-8"):
         (SMALL.replace(".small", ""), "needs a name"),
         (SMALL.replace("unit =", "shete = 'a', unit ="), "line 4, [fishmip.small] biomass.shete"),
         (SMALL.replace("unit =", "shete = 'a', unit ="), "Did you mean 'sheet'?"),
-        (SMALL.replace("g/m2", "kg"), "'kg' will not do. It must be 't', 'g/m2' or 'kg/ha'."),
+        (SMALL.replace("g/m2", "kg"), "'kg' is not valid. It must be 't', 'g/m2' or 'kg/ha'."),
         (SMALL.replace(', unit = "g/m2"', ""), "give the table's `unit`"),
-        (SMALL.replace('reference_region = "Reef"', ""), "reference_region: this setting is req"),
+        (SMALL.replace('reference_region = "Reef"', ""), "coral_cover needs a reference_region"),
+        ("[dbpm.sea]", "forcing: this setting is required"),
+        ('[tables]\n"my table" = "a.csv"', "cannot be the name of a table"),
+        ('[tables]\na = { file = "a.csv", sheat = "x" }', "Did you mean 'sheet'?"),
         (SMALL + "years = [2030, 2020]", "write [2020, 2030]"),
         (SMALL + "years = [2030]", "Give both its values"),
         (SMALL + "years = 2030", "It must be a list in [ ]."),
@@ -62,7 +65,7 @@ def test_the_commented_section_is_valid_once_uncommented(tmp_path, method):
     settings = re.findall(r"^# ?(\[.*|[\w.]+ += .*| {4}\S.*|\].*)$", template(method), re.MULTILINE)
     project = load(tmp_path, "\n".join(settings))
     assert project.problems == ()
-    assert project.methods == (method,)
+    assert {analysis.method for analysis in project.analyses} == {method}
 
 
 def test_a_new_project_is_valid_and_never_overwrites(tmp_path):
