@@ -21,7 +21,7 @@ def stop_processes(processes: Sequence[psutil.Process]) -> None:
     """Ask first, so that a run can record that it was stopped."""
     asked = []
     for process in processes:
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError):
             # This helper of multiprocessing ignores the request. It tidies up after the rest.
             if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
                 process.terminate()

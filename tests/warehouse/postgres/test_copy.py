@@ -40,13 +40,15 @@ def test_every_table_of_the_demo_arrives_value_for_value_with_its_comments(demo,
     for table, comment in tables:
         assert client.execute(f"select * from {table}").fetchall() == rows(demo, f"from {table}")
         described = client.execute("select obj_description(%s::regclass)", [table])
-        assert described.fetchone() == (comment,)
+        assert described.fetchone() == (comment or "Published by Fishwell.",)
     query = (
         "select table_schema, table_name, column_name, "
         "col_description((table_schema || '.' || table_name)::regclass, ordinal_position) "
         "from information_schema.columns where table_schema !~ '^(pg_|information)'"
     )
-    ours = "select schema_name, table_name, column_name, description from meta.dictionary"
+    ours = (
+        "select schema_name, table_name, column_name, nullif(description, '') from meta.dictionary"
+    )
     assert set(client.execute(query)) == set(rows(demo, ours))
 
 
