@@ -1,4 +1,4 @@
-"""A forcing table's missing months and empty cells, treated as a grid's are."""
+"""Missing months and empty cells in a forcing table. The rules are the same as for a grid."""
 
 import numpy as np
 import polars as pl
@@ -16,13 +16,13 @@ _SHOWN = 10
 def completed(
     forcing: pl.DataFrame, origin: str, analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
-    """The table with a value in every cell of every month, from each region's first to its last."""
+    """Return the table with every value filled in, from each region's first month to its last."""
     regional = "region" in forcing.columns
     parts, problems = [], list[str]()
     for rows in forcing.sort("region").partition_by("region") if regional else [forcing]:
         holder = f"{origin}, region {quoted(rows['region'][0])}," if regional else origin
         try:
-            parts.append(_of_region(rows.sort("time"), holder, analysis, reading))
+            parts.append(_fill_region(rows.sort("time"), holder, analysis, reading))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -30,7 +30,7 @@ def completed(
     return pl.concat(parts)
 
 
-def _of_region(
+def _fill_region(
     rows: pl.DataFrame, holder: str, analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
     held = rows.select(_MONTH).to_series().to_numpy()
@@ -57,5 +57,5 @@ def _of_region(
             f"{list_months(patchy['month'].to_numpy())}. Each is interpolated between the other "
             "months of its year."
         )
-    # The model takes an unbroken table, though it never runs the years that this fills.
+    # The model needs a table without gaps. It never runs the years that are filled here.
     return filled.select(pl.all().forward_fill().backward_fill())

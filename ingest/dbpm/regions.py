@@ -12,7 +12,7 @@ from fishwell.ingest.reading import Reading
 
 
 def chosen_regions(present: Sequence[str], analysis: Analysis) -> list[str]:
-    """Those of the forcing's regions that the `regions` setting asks for."""
+    """Return the forcing's regions that the `regions` setting asks for."""
     if unknown := [name for name in analysis.regions if name not in present]:
         raise InputError(
             *(
@@ -56,7 +56,7 @@ def chosen_cells(
 
 
 def lone_region(analysis: Analysis) -> str:
-    """The name of the one region of forcing that has no regions."""
+    """Return the region's name, for forcing that is not divided into regions."""
     if len(analysis.regions) > 1:
         raise InputError(
             "`regions` names several regions, but the forcing is one region. Give a grid a "
@@ -68,14 +68,14 @@ def lone_region(analysis: Analysis) -> str:
 def by_region(
     rows: pl.DataFrame, origin: str, regions: Sequence[str], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
-    """Effort or catch with a `region` in every row, less the regions that were not asked for."""
+    """Return effort or catch with a `region` in every row, for the chosen regions only."""
     if not regions:  # The forcing could not be read, and has said why.
         return rows.with_columns(region=pl.lit(""))
     named = rows["region"].unique().sort().to_list() if "region" in rows.columns else []
     if not named and len(regions) > 1:
         raise InputError(
-            f"{origin} has no region column, and the forcing has {len(regions)} regions. Add one "
-            'headed region or LME, or name yours with columns = { region = "its header" }.'
+            f"{origin} has no region column, and the forcing has {len(regions)} regions. Add a "
+            'column region or LME, or name yours with columns = { region = "its header" }.'
         )
     unnamed_forcing = regions == ["all"] and "all" not in named
     if unnamed_forcing and len(named) > 1:
@@ -88,7 +88,7 @@ def by_region(
         return rows.with_columns(region=pl.lit(regions[0]))
     if not set(named) & set(regions):
         raise InputError(
-            f"{origin} has the regions {listed(named)}, and none is among those of the forcing, "
+            f"{origin} has the regions {listed(named)}, and none matches a region of the forcing: "
             f"{listed(regions)}. Use the same names in both."
         )
     return rows.filter(pl.col("region").is_in(analysis.regions)) if analysis.regions else rows

@@ -146,6 +146,6 @@ def by_year(months: grids.Months) -> list[grids.Months]:
 def period_of(
     series: Mapping[str, AnySeries], settings: Settings
 ) -> tuple[grids.Months, grids.Months]:
-    """The months of a spin-up cycle and of the run: by default, all that any variable has."""
+    """Return the months of a spin-up cycle and of the run. By default the run has all months."""
     held = np.concatenate([one.months for one in series.values()])
     return needed_months(held.min(), held.max(), settings)

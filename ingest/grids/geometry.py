@@ -11,7 +11,7 @@ Indices = NDArray[np.intp]
 
 EARTH_RADIUS_KM = 6371.0
 # Two coordinates are the same place when they differ by less than this share of a cell. It
-# forgives single precision and coordinates rounded in a spreadsheet.
+# allows for single precision and coordinates rounded in a spreadsheet.
 _TOLERANCE = 0.05
 
 
@@ -145,9 +145,9 @@ def grid_through(lon: Floats, lat: Floats, size: float | None = None) -> Grid:
 
 
 def west_to_east(longitudes: Floats) -> tuple[Floats, Indices]:
-    """Longitudes of any convention as one rising run, and where each stood before.
+    """Return longitudes of any convention in rising order, and the original index of each.
 
-    A column repeated 360° on, as plotting tools add, is left out.
+    Plotting tools may repeat the first column 360° later. That column is left out.
     """
     wrapped, order = np.unique(np.round((longitudes + 180) % 360 - 180, 9), return_index=True)
     gaps = np.diff(wrapped, prepend=wrapped[-1] - 360)
