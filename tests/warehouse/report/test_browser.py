@@ -20,6 +20,7 @@ PROMISED = {
         *("by year", "by exploitation rate", "safe fishing", "Fishing areas"),
     ],
     "coast": ["over time", "Size spectra", "observed catch", "Map of biomass", "Map of fishing"],
+    "coast_ssp585_reserve": ["Compared with other runs"],
 }
 NAMES = [
     "<script>window.ran=1</script>",

@@ -24,31 +24,36 @@ _FAINTEST = 1e-9
 def comparison(tables: Tables) -> Figure:
     rows = tables.frame(
         f"""
-        select {_PLACE}, run, year, quantity, value
+        select {_PLACE}, run, year, biomass, catch
         from (
             select distinct region, year, 'This run' as run, 0 as rank,
-                total_g_m2 as "Biomass (g/m²)", catch_g_m2_yr as "Catch (g/m² per year)"
+                total_g_m2 as biomass, catch_g_m2_yr as catch
             from comparison
             union all
             select region, year, other, 1, other_total_g_m2, other_catch_g_m2_yr from comparison
-        ) unpivot (value for quantity in ("Biomass (g/m²)", "Catch (g/m² per year)"))
-        qualify max(value) over (partition by quantity) > 0
-        order by {_BY_REGION}, quantity, rank, run, year
+        )
+        order by {_BY_REGION}, rank, run, year
         """,
         needs="Name other analyses in `compare_with`.",
     )
-    line = charts.mark(
-        "line",
-        x=charts.years(),
-        y=charts.amount("value", "Yearly mean", zero=False),
-        tips={"run": "Run", "year": "Year", "quantity": "Quantity", "value": "Value"},
-        **colours.strokes("run", distinct(rows, "run"), fixed={"This run": colours.BLACK}),
-    )
+    titles = {"biomass": "Biomass (g/m²)", "catch": "Catch (g/m² per year)"}
+    strokes = colours.strokes("run", distinct(rows, "run"), fixed={"This run": colours.BLACK})
+    lines = [
+        charts.mark(
+            "line",
+            x=charts.years(),
+            y=charts.amount(field, title, zero=False),
+            tips={"run": "Run", "year": "Year", field: title},
+            **strokes,
+        )
+        for field, title in titles.items()
+        if (rows[field] > 0).any()
+    ]
     return Figure(
-        charts.panels("quantity", charts.chart(line), narrowest=280, own="y"),
+        charts.side_by_side(*map(charts.chart, lines), narrowest=280),
         rows,
-        "Biomass and catch of this run and of the runs that it is compared with. The vertical "
-        "scales do not start at zero, so that small differences can be seen.",
+        "Yearly means of this run and of the runs that it is compared with. The vertical scales do "
+        "not start at zero, so that small differences can be seen.",
         choices={"place": "Region"},
     )
 
