@@ -18,7 +18,7 @@ from fishwell.compute.ccca.settings import Settings
 from fishwell.compute.ccca.shapes import SHAPES, shaped
 
 _SIZES = np.array([0, 0.03, 0.08, 0.2, 0.45])
-_SIZE_PRIOR = np.array([0.33, 0.15, 0.2, 0.24, 0.08])
+_SIZE_PRIOR = np.array([0.2, 0.15, 0.2, 0.3, 0.15])
 _INTERCEPT_SD = 1.0
 _SPLINE_SIZE = 10
 # The prior leaves less than 1% of its variance to any further bends.
