@@ -14,9 +14,9 @@ levels as (
     where relationship = 'reefmod_median' and biomass_kg_ha is not null
     union all
     select
-        analysis, region, scenario, year, statistic,
-        'ensemble_biomass' as quantity, biomass_g_m2 as biomass, 'g/m2' as unit
-    from {{ ref('fishmip_ensemble') }}
+        ensemble.analysis, ensemble.region, ensemble.scenario, ensemble.year, ensemble.statistic,
+        'ensemble_biomass' as quantity, ensemble.biomass_g_m2 as biomass, 'g/m2' as unit
+    from {{ ref('fishmip_ensemble') }} as ensemble
     anti join {{ ref('fishmip_bias_summary') }} using (analysis)
 ),
 
