@@ -82,6 +82,7 @@ def test_the_sums_notice_what_is_lost(warehouse, test, fault):
 
 
 def test_the_headline_weights_regions_by_area_and_judges_the_fit(warehouse):
+    assert headline(warehouse, "ssp585").endswith("There is no catch.")
     warehouse.execute(
         """
         update dbpm.runs set area_km2 = if(region = 'North', 1, 3);
@@ -104,7 +105,6 @@ def test_the_headline_weights_regions_by_area_and_judges_the_fit(warehouse):
         f"Biomass in 2001–2010: 8.00 g/m². Catch: 600 t per year. {fit}yes in the calibration "
         "years (RMSE 50.0 t); no in the validation years (RMSE 50.0 t)."
     )
-    assert headline(warehouse, "ssp585").endswith("There is no catch.")
 
 
 def test_the_headline_compares_the_last_ten_years_with_other_runs(warehouse):
