@@ -84,9 +84,11 @@ def tag(
 def diff(
     old: Annotated[
         str | None,
-        typer.Argument(metavar="[OLD]", help="A number or a tag. Default: the last but one."),
+        typer.Argument(
+            metavar="OLD", help="A number or a tag. Default: the edition before the latest."
+        ),
     ] = None,
-    new: Annotated[str, typer.Argument(metavar="[NEW]", help="A number or a tag.")] = "latest",
+    new: Annotated[str, typer.Argument(metavar="NEW", help="A number or a tag.")] = "latest",
     project: ProjectOption = Path(),
 ) -> None:
     """Say which key results moved between two editions, and which inputs or settings changed."""

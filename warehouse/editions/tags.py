@@ -1,6 +1,7 @@
 """Keep an edition for good under a name, with the input files that its refresh read."""
 
 import shutil
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath, PureWindowsPath
@@ -9,7 +10,7 @@ import duckdb
 
 from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.editions.changes import is_model
-from fishwell.warehouse.editions.edition import PROJECT, Edition, other_place
+from fishwell.warehouse.editions.edition import PROJECT, Edition, file_sha256, other_place
 from fishwell.warehouse.editions.keeping import copy_exactly
 from fishwell.warehouse.editions.store import LATEST, Store
 from fishwell.warehouse.editions.tables import read_rows
@@ -55,7 +56,7 @@ def add_tag(
             edition.files[place] = sha256
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    edition.not_kept = sorted({*edition.not_kept} - {*inputs.kept} | {*inputs.changed})
+    edition.not_kept = sorted(({*edition.not_kept} - {*inputs.kept}) | {*inputs.changed})
     if name.casefold() not in map(str.casefold, edition.tags):
         edition.tags.append(name)
     edition.save()
@@ -105,7 +106,10 @@ def _copy_inputs(
     stored = {sha: each.folder / place for each in editions for place, sha in each.files.items()}
     inputs = Inputs()
     copies: dict[str, str] = {}
-    for path, sha256 in sorted(read):
+    # A stale analysis may have read an older version of a file. The present one gets its path.
+    twice = [path for path, count in Counter(path for path, _ in read).items() if count > 1]
+    present = {path: file_sha256(store.folder.parent / path) for path in twice}
+    for path, sha256 in sorted(read, key=lambda pair: (pair[1] != present.get(pair[0]), pair)):
         place = _place(path, sha256, edition.files | copies)
         sources = [store.folder.parent / path, *([stored[sha256]] if sha256 in stored else [])]
         if place in edition.files or place in copies:
