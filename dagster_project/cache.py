@@ -42,11 +42,11 @@ class Entry:
     def load(self) -> Outcome | None:
         """Return what was saved, if it is whole and its input files are unchanged."""
         match records.load(self._folder / "entry.json"):
-            case {"tables": dict(tables), "inputs": inputs, "stored": stored, **rest}:
+            case {"tables": dict(tables), "inputs": inputs, "stored": stored} as entry:
                 inputs = Fingerprints(**inputs)
                 if inputs.unchanged(self._root) and Fingerprints(stored).unchanged(self._folder):
                     frames = {name: self._read(name, is_lazy) for name, is_lazy in tables.items()}
-                    return Outcome(frames, inputs=inputs, **rest)
+                    return Outcome(frames, entry["warnings"], inputs, entry["columns"])
         return None
 
     def prepare(self) -> None:

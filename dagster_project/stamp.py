@@ -37,7 +37,7 @@ class Stamp:
     def load(cls, layout: Layout) -> Self:
         """Return the stamp, or an empty one if the outputs are no longer what it describes."""
         match records.load(layout.private / "stamp.json"):
-            case {"outputs": dict(files), "built": list(built), "project": list(project), **rest}:
+            case {"outputs": files, "built": built, "project": project, "postgres": postgres}:
                 outputs = Fingerprints(files)
                 has_log = layout.warehouse.with_suffix(".duckdb.wal").exists()
                 if not has_log and outputs.unchanged(layout.root):
@@ -45,7 +45,7 @@ class Stamp:
                         (method, name): Built(definition, Fingerprints(**inputs), netcdf)
                         for method, name, definition, inputs, netcdf in built
                     }
-                    return cls(outputs, units, project, rest.get("postgres"))
+                    return cls(outputs, units, project, postgres)
         return cls()
 
     def save(self, layout: Layout) -> None:

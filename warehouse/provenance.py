@@ -1,6 +1,7 @@
 """An analysis's rows in the draft: its results, where they came from, and how current they are."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -59,7 +60,7 @@ def published_checks(draft: Draft) -> list[Check]:
         from draft.meta.checks
     """
     return [
-        Check(*about, failures={None: FailingRows(n_rows, examples)} if n_rows else {})
+        replace(Check(*about), failures={None: FailingRows(n_rows, examples)} if n_rows else {})
         for *about, n_rows, examples in draft.connection.execute(query).fetchall()
     ]
 

@@ -122,7 +122,7 @@ class Refresh:
         for unit in units:
             if problems := self.graph.invalid.get(unit):
                 stopped += [Failure(problem, unit) for problem in problems]
-            elif causes := sorted(self.graph.parents[unit] & failed):
+            elif causes := sorted(one for one in self.graph.parents[unit] if one in failed):
                 label, cause = self.graph.label(unit), self.graph.label(causes[0])
                 stopped.append(Failure(f"{label} was not refreshed, as {cause} failed.", unit))
             else:
