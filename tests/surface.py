@@ -77,7 +77,12 @@ def current():
 def recorded():
     """The recorded facts. That something was required binds no one once it is optional."""
     facts, now = RECORD.read_text(encoding="utf-8").splitlines(), current()
-    return {fact for fact in facts if fact.removesuffix(" required") not in now - {fact}}
+
+    def is_relaxed(fact):
+        stem = fact.removesuffix("required")
+        return fact != stem and fact not in now and any(f"{one} ".startswith(stem) for one in now)
+
+    return {fact for fact in facts if not is_relaxed(fact)}
 
 
 if __name__ == "__main__":
