@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.ui.port_lock import port_file
-from fishwell.ingest.fingerprints import matches
+from fishwell.ingest.fingerprints import file_state, matches
 from fishwell.ingest.model_files import decode, model_paths
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.project import PROJECT_FILE
@@ -29,8 +29,7 @@ def files_state(layout: Layout) -> str:
     states = []
     for name in sorted({PROJECT_FILE, str(port_file(layout)), *_named_files(layout.root)}):
         with suppress(OSError):
-            status = (layout.root / name).stat()
-            states.append((name, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+            states.append((name, file_state(layout.root / name)))
     return hashlib.sha256(repr(states).encode()).hexdigest()[:20]
 
 

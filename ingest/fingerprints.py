@@ -5,6 +5,7 @@ Only the standard library is imported: an unchanged refresh runs little else.
 
 import glob
 import hashlib
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypedDict
@@ -16,14 +17,43 @@ class FileRecord(TypedDict):
     stat: list[int]
 
 
-def _stat(path: Path) -> list[int]:
-    # The change time catches a copy that keeps the size and the modification time.
+def file_state(path: Path) -> list[int]:
+    """Return numbers that change whenever the file is written or replaced. The first is its size.
+
+    The change time catches a copy that keeps the size and the modification time.
+    """
     status = path.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+    changed = status.st_ctime_ns
+    if sys.platform == "win32":
+        changed = _windows_change_time(path)
+    return [status.st_size, status.st_mtime_ns, changed, status.st_ino]
+
+
+if sys.platform == "win32":
+    import ctypes
+    from ctypes import wintypes
+
+    _KERNEL = ctypes.WinDLL("kernel32")
+    _KERNEL.CreateFileW.restype = wintypes.HANDLE
+
+    def _windows_change_time(path: Path) -> int:
+        """Return the change time, or 0 if there is none. Here `st_ctime` is the creation time."""
+        read_attributes, share_all, open_existing, file_basic_info = 0x80, 7, 3, 0
+        handle = wintypes.HANDLE(
+            _KERNEL.CreateFileW(str(path), read_attributes, share_all, None, open_existing, 0, None)
+        )
+        # The times of creation, access, writing and change, and then the attributes.
+        basic = (ctypes.c_int64 * 5)()
+        if handle.value != wintypes.HANDLE(-1).value:
+            _KERNEL.GetFileInformationByHandleEx(
+                handle, file_basic_info, basic, ctypes.sizeof(basic)
+            )
+            _KERNEL.CloseHandle(handle)
+        return int(basic[3])
 
 
 def record(path: Path) -> FileRecord:
-    stat = _stat(path)
+    stat = file_state(path)
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return {"sha256": digest, "size": stat[0], "stat": stat}
@@ -58,7 +88,7 @@ class Fingerprints:
             return all(
                 matches(root, pattern) == found for pattern, found in self.patterns.items()
             ) and all(
-                _stat(root / name) == known["stat"]
+                file_state(root / name) == known["stat"]
                 or record(root / name)["sha256"] == known["sha256"]
                 for name, known in self.files.items()
             )
