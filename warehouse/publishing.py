@@ -1,7 +1,7 @@
 """Turn the draft into the published outputs, and keep them as an edition."""
 
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,6 +33,8 @@ class Contents:
     """The project file and the models as the refresh read them, by path."""
     netcdf: Mapping[str, Path] = field(default_factory=dict)
     """The methods' new files, by their path below `output/netcdf`."""
+    old_netcdf: Collection[str] = ()
+    """The files there that an earlier refresh wrote, and that are no longer wanted."""
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,7 @@ def publish(
             run_together(drawing_calls(connection, warehouse, places.figures))
             for warning in write_report(connection, report, places.figures, pending.changes):
                 warn(warning)
-        for name, path in contents.netcdf.items():
-            link_or_copy(path, staging.path_for(places.warehouse.with_name("netcdf") / name))
+        _stage_netcdf(contents, staging, places.warehouse.with_name("netcdf"))
         staging.check_folders()
     except BaseException:
         staging.discard()
@@ -108,3 +109,9 @@ def _stage_parquet(draft: Draft, staging: Staging, folder: Path) -> None:
             draft.connection.execute(f"copy draft.{table.sql} to {path} (format parquet)")
         else:
             staging.obsolete.append(target)
+
+
+def _stage_netcdf(contents: Contents, staging: Staging, folder: Path) -> None:
+    for name, path in contents.netcdf.items():
+        link_or_copy(path, staging.path_for(folder / name))
+    staging.obsolete += [folder / name for name in contents.old_netcdf]

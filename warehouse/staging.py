@@ -61,13 +61,14 @@ class Staging:
         done: list[Path] = []
         target, log = self._warehouse, wal(self._warehouse)
         try:
-            for target, path in self._staged.items():
-                if target != self._warehouse:
-                    replace(path, target)
-                    done.append(target)
+            # First, because on Windows and macOS `Catch` and `catch` name the same file.
             for target in self.obsolete:
                 if target.exists():
                     target.unlink()
+                    done.append(target)
+            for target, path in self._staged.items():
+                if target != self._warehouse:
+                    replace(path, target)
                     done.append(target)
             target = self._warehouse
             # The log's changes are in the new file already, and DuckDB would apply them again.

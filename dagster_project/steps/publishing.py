@@ -10,7 +10,6 @@ from typing import Any
 
 from fishwell.compute.threads import available_threads
 from fishwell.dagster_project import cache, records
-from fishwell.dagster_project.layout import Layout
 from fishwell.dagster_project.pool import open_pool
 from fishwell.dagster_project.progress import reporter
 from fishwell.dagster_project.stamp import Built, Stamp, project_state
@@ -55,8 +54,12 @@ def publish_draft(
         provenance.finish(refresh.draft, refreshes, _stale(refresh, failures))
     files = {name: path for result in earlier for name, path in result.files.items()}
     warnings = list(across.warnings)
-    publication = _publish(refresh, files, warnings.append)
-    _delete_old_netcdf(layout, files, built if is_complete else None)
+    # Delete only files that a refresh wrote, and only when all that is wanted is known.
+    listing = layout.private / "netcdf.json"
+    ours = {*(records.load(listing) or ()), *files}
+    wanted = {name for one in built.values() for name in one.netcdf} if is_complete else ours
+    publication = _publish(refresh, files, ours - wanted, warnings.append)
+    records.save(listing, sorted(wanted))
     stamp = Stamp(_outputs(refresh, publication.written), built)
     if is_complete and not plan.graph.project.operation.publish.postgres:
         stamp = replace(stamp, project=_state(refresh))
@@ -98,7 +101,7 @@ def copy_to_postgres(refresh: Refresh, earlier: Sequence[StepResult]) -> StepRes
 
 
 def _publish(
-    refresh: Refresh, files: Mapping[str, Path], warn: Callable[[str], None]
+    refresh: Refresh, files: Mapping[str, Path], old_files: set[str], warn: Callable[[str], None]
 ) -> Publication:
     layout, project = refresh.layout, refresh.graph.project
     # A cluster's workers need not see the project's folder, so this machine draws the figures.
@@ -115,7 +118,7 @@ def _publish(
     sources = {PROJECT_FILE: project.content, **refresh.graph.models.files}
     return publish(
         refresh.draft,
-        Contents(refresh.run_id, sources, files),
+        Contents(refresh.run_id, sources, files, old_files),
         Places(layout.warehouse, layout.report, layout.editions, figures),
         project.operation.publish.keep_editions,
         warn,
@@ -153,15 +156,3 @@ def _refuse_shared_files(built: Mapping[Name, Built]) -> None:
     for name, count in Counter(name for one in built.values() for name in one.netcdf).items():
         if count > 1:
             raise InputError(f"Two analyses write output/netcdf/{name}. Rename one.")
-
-
-def _delete_old_netcdf(
-    layout: Layout, written: Mapping[str, Path], built: Mapping[Name, Built] | None
-) -> None:
-    """Delete only files that a refresh wrote, and only when all that is wanted is known."""
-    listing = layout.private / "netcdf.json"
-    ours = {*(records.load(listing) or ()), *written}
-    wanted = ours if built is None else {name for one in built.values() for name in one.netcdf}
-    for name in ours - wanted:
-        (layout.output / "netcdf" / name).unlink(missing_ok=True)
-    records.save(listing, sorted(wanted))

@@ -55,6 +55,7 @@ def published(
     model=b"select 1",
     fails=None,
     period="all",
+    **netcdf,
 ):
     """Returns the publication and its warnings. With `fails`, the survey keeps its old rows."""
     layout, refresh_id, now = Layout(root), os.urandom(8).hex(), str(datetime.now(UTC))[:23]
@@ -80,7 +81,9 @@ def published(
                 )
             failures = [{"method": "depm", "analysis": "gulf", "message": fails}] * bool(fails)
             provenance.finish(draft, [refresh], failures)
-        contents = Contents(refresh_id, {"fishwell.toml": content, "models/odd.sql": model})
+        contents = Contents(
+            refresh_id, {"fishwell.toml": content, "models/odd.sql": model}, **netcdf
+        )
         places = Places(layout.warehouse, layout.report, layout.editions, layout.private / "f")
         warnings = []
         return publish(draft, contents, places, keep, warnings.append), warnings

@@ -41,6 +41,37 @@ def test_an_open_file_is_found_before_any_output_is_replaced(survey, monkeypatch
     assert outputs(survey) == in_place(survey)
 
 
+def test_an_open_file_that_is_to_be_deleted_is_found_too(survey, monkeypatch):
+    old = survey / "output/netcdf/old.nc"
+    old.parent.mkdir()
+    old.write_text("old")
+    before = in_place(survey)
+    with old.open("rb"), monkeypatch.context() as patch:
+        patch.setattr(staging, "_WAIT_SECONDS", (0,))
+        if os.name != "nt":
+            patch.setattr(staging, "is_held", lambda path: path == old)
+        with pytest.raises(WarehouseError, match=r"old.nc cannot.*No output was replaced"):
+            published(survey, 1, old_netcdf=["old.nc"])
+    assert in_place(survey) == before
+    published(survey, 1, old_netcdf=["old.nc"])
+    assert not old.exists()
+
+
+def test_an_output_survives_when_only_the_case_of_its_name_changes(tmp_path):
+    old, new = tmp_path / "OLD/catch.parquet", tmp_path / "old/catch.parquet"
+    new.parent.mkdir()
+    if not old.parent.exists():
+        # This file system tells the two names apart, so a link makes them one.
+        old.parent.symlink_to(new.parent)
+    old.write_text("old")
+    files = staging.Staging(tmp_path / "fishwell.duckdb")
+    files.obsolete.append(old)
+    for path in (new, tmp_path / "fishwell.duckdb"):
+        files.path_for(path).write_text("new")
+    files.move_into_place()
+    assert new.read_text() == "new"
+
+
 def test_a_file_opened_during_the_renames_gives_a_true_message(tmp_path, monkeypatch):
     warehouse, log = tmp_path / "fishwell.duckdb", tmp_path / "fishwell.duckdb.wal"
     files, replace = staging.Staging(warehouse), Path.replace
