@@ -1,4 +1,4 @@
-"""Reading the environment, observed or projected: by year, by month, or as a column a month."""
+"""Reading the environment, observed or projected: by year, by month, or as a column per month."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +26,10 @@ from fishwell.ingest.units import conversion
 SLOTS = tuple(f"environment_{position}" for position in range(1, 7))
 """The columns that hold the variables in SQL, in the order of the setting `environment`."""
 
+_ADD_CATCHES = (
+    "But if the rows are parts of one catch, such as gears, do not choose one: add them up in a "
+    "SQL model, and name that with `table`."
+)
 _WHOLE_YEAR = 0
 _YEAR = Column("year", "year", nullable=True)
 _MONTH = Column("month", "text", nullable=True)
@@ -205,10 +209,10 @@ def _read(
 
 
 def _dated(table: Table, analysis: Analysis) -> Table:
-    """Give each row its month. One row a year is the year's value, whatever its date."""
+    """Give each row its month. One row per year is the year's value, whatever its date."""
     given = next((name for name in ("month", "date") if name in table.frame.columns), None)
     if given is None or (table.frame["year"].is_unique().all() and not analysis.months):
-        table.refuse_repeats("year")
+        table.refuse_repeats("year", advice=_ADD_CATCHES * ("catch" in table.frame.columns))
         return replace(table, frame=table.frame.with_columns(month=pl.lit(_WHOLE_YEAR, pl.Int32)))
     if given == "date":
         month = pl.col("date").struct["month"]
@@ -274,7 +278,7 @@ def _season(
     monthly = [table for table in tables if table.months]
     if analysis.months and not monthly:
         raise InputError(
-            "months is set, but the environment has only one value a year. Remove months, or give "
+            "months is set, but the environment has only one value per year. Remove months, or give "
             "a table with a column for the month, or with a column for each month."
         )
     months = list(analysis.months or (observed and observed.months) or range(1, 13))
@@ -285,7 +289,7 @@ def _season(
             _check_months(table, months, reading)
         elif table is not observed and observed and observed.months and len(months) < 12:
             reading.warn(
-                f"{table.origin} has one value a year, but the observed environment is the mean of "
+                f"{table.origin} has one value per year, but the observed environment is the mean of "
                 f"the months {plainly_listed(months, 12)}. Check that it is for the same months."
             )
     return months

@@ -55,8 +55,8 @@ _SPECTRUM = (
 )
 _OPTIONAL = partial(Column, required=False, nullable=True)
 _ALWAYS = (
-    _measured("tos", "degC", "sst"),
-    _measured("tob", "degC", "sbt"),
+    _measured("tos", "degC", "sst", "surface_temperature", "surface_temp"),
+    _measured("tob", "degC", "sbt", "bottom_temperature", "bottom_temp"),
     _OPTIONAL(
         "depth_m",
         synonyms=("depth",),

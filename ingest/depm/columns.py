@@ -33,7 +33,7 @@ def _optional(column: Column) -> Column:
 
 
 _KEYS = _label("region"), _label("period", "year")
-_SITE = Column("site", "text", ("station",), ("site_id", "station_id"))
+_SITE = Column("site", "text", ("station",), ("site_id", "station_id", "stn"))
 _POSITION = (
     Column("lon", fallbacks=("longitude", "long"), nullable=True, minimum=-180, maximum=360),
     Column("lat", fallbacks=("latitude",), nullable=True, minimum=-90, maximum=90),
@@ -58,7 +58,7 @@ COLUMNS = {
     "tows": (
         _SITE,
         Column("depth", fallbacks=("sampled_depth", "sampling_depth"), positive=True, unit="m"),
-        _optional(_amount("volume", "m3", fallbacks="volume_filtered filtered_volume vol")),
+        _optional(_amount("volume", "m3", fallbacks="volume_filtered filtered_volume vol vol_filtered")),
         _optional(_amount("net_area", "m2")),
         _optional(_amount("distance", "m")),
         Column(

@@ -299,8 +299,9 @@ def near_miss(headers: Iterable[str], column: Column) -> str | None:
 def _not_found(origin: str, headers: Mapping[str, str], column: Column) -> str:
     if near := near_miss(headers.values(), column):
         return f"{origin}: {near}"
+    names = dict.fromkeys((column.name, *column.synonyms))
     return (
-        f"{origin}: no column is headed {' or '.join((column.name, *column.synonyms))}; "
+        f"{origin}: no column is headed {' or '.join(names)}; "
         f"its headers are {listed(headers.values())}. Rename the column, or add "
         f'columns = {{ {column.name} = "its header" }}.'
     )

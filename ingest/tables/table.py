@@ -70,12 +70,13 @@ class Table:
         if problems := self.problems(where, column, text):
             raise InputError(*problems)
 
-    def refuse_repeats(self, *key: str) -> None:
-        """Refuse rows that have the same `key` as an earlier row."""
+    def refuse_repeats(self, *key: str, advice: str = "") -> None:
+        """Refuse rows that have the same `key` as an earlier row. `advice` ends the message."""
         repeated = ~pl.struct(key).is_first_distinct()
         if self.frame.select(repeated.any()).item():
             remedy = self.remedy_for_repeats(*key) or "Keep one row for each."
-            self.refuse(repeated, key[-1], f"repeats an earlier row's {', '.join(key)}. {remedy}")
+            text = f"repeats an earlier row's {', '.join(key)}. {remedy} {advice}"
+            self.refuse(repeated, key[-1], text.rstrip())
 
     def remedy_for_repeats(self, *key: str) -> str | None:
         """Return a sentence that names an unused column in which rows with one `key` differ."""

@@ -157,7 +157,7 @@ def test_the_month_of_a_yearly_value_is_ignored(tmp_path):
         ("", {"sea": MONTHLY.filter(pl.col("environment") != 2000.07)}, "no value for 2000-07"),
         ("months = [6, 8]", {}, "only these two months"),
         ("months = [1, 2, 12]", {}, "December from the end of the same year"),
-        ('months = [6]\nscenarios.a.file = "a.csv"', {"a": FUTURE}, "a.csv has one value a year"),
+        ('months = [6]\nscenarios.a.file = "a.csv"', {"a": FUTURE}, "a.csv has one value per year"),
         ("", {"stock": STOCK.with_columns(index=pl.col("year") - 1990)}, "like row numbers"),
         ("", {"stock": STOCK.with_columns(index=pl.col("year") % 2 + 1)}, "numbers or labels"),
         ('columns.index = "ln_b"', {"stock": STOCK.rename({"index": "ln_b"})}, "a logarithm"),
@@ -196,6 +196,12 @@ def test_for_each_divides_only_the_tables_that_have_the_column(tmp_path):
         read(tmp_path, SECTION, stock=both)
 
 
+def test_a_catch_in_parts_is_to_be_added_and_not_chosen(tmp_path):
+    parts = pl.concat(STOCK.with_columns(Gear=pl.lit(gear)) for gear in ("Trawl", "Gillnet"))
+    with pytest.raises(InputError, match=r"differ in 'Gear'.*add them up in a SQL model"):
+        read(tmp_path, SECTION + 'inputs.catch = "parts.csv"', stock=STOCK, parts=parts)
+
+
 def test_the_problems_of_all_tables_come_together(tmp_path):
     frames = {"stock": with_value(STOCK, "year", [1991], 1990), "sea": pl.concat([MONTHLY] * 2)}
     with pytest.raises(InputError, match=r"(?s)stock.csv, row 3.*sea.csv, row 26.*a.csv: no such"):
@@ -215,7 +221,7 @@ def test_the_problems_of_all_tables_come_together(tmp_path):
             SECTION + 'environment = ["environment", "oxygen"]\nscenarios.far.file = "path.csv"',
             "path.csv: no column is headed 'environment' and 'oxygen'",
         ),
-        (SECTION + "months = [6]", "only one value a year"),
+        (SECTION + "months = [6]", "only one value per year"),
         (SECTION + "months = [1, 3, 2, 4]", "each month once, in their order"),
         (APART + "months = [6, 7]", "sea.csv: there are no values for month 7"),
         (SECTION + 'inputs.environment = "path.csv"', "no column is headed environment or E"),
