@@ -6,7 +6,7 @@ __all__ = ["MethodError"]
 class MethodError(ValueError):
     """Inputs or settings that a method cannot use.
 
-    Each of `problems` is a sentence or two that names the place, the fault and the remedy.
+    Each of `problems` is a sentence or two that names the place, the error and the remedy.
     """
 
     def __init__(self, *problems: str) -> None:

@@ -1,7 +1,7 @@
 """The files that a project may read, found without reading it.
 
 What the last refresh read would not do: it lacks the file that a failed refresh could not find.
-So any text in the project file that names a file counts, even while its settings are faulty.
+So any text in the project file that names a file counts, even while its settings have errors.
 """
 
 import hashlib

@@ -50,7 +50,7 @@ def validated(model: type[Model], given: Any, section: tuple[str, ...], text: st
 
 
 def _keys(detail: ErrorDetails, given: Any) -> Keys:
-    """The way to the fault through what the user wrote, less pydantic's names for alternatives."""
+    """Return the keys that lead to the error, without pydantic's names for alternatives."""
     keys = []
     for key in detail["loc"]:
         in_list = isinstance(given, list) and isinstance(key, int) and key < len(given)
@@ -103,10 +103,10 @@ def _fault(model: type[BaseModel], keys: Keys, details: list[ErrorDetails]) -> s
 
 
 def _wanted_kind(detail: ErrorDetails) -> str | None:
-    kind, _, fault = detail["type"].partition("_")
+    kind, _, reason = detail["type"].partition("_")
     if detail["type"] == "literal_error":
         return detail["ctx"]["expected"]
-    return _WANTED.get(kind) if fault in ("type", "parsing", "from_float") else None
+    return _WANTED.get(kind) if reason in ("type", "parsing", "from_float") else None
 
 
 def _rule(detail: ErrorDetails) -> str:

@@ -69,7 +69,7 @@ class Result(Assessment):
     surface: pl.DataFrame
     """The probability of meeting the objective on a grid of shifts and rates."""
     diagnostics: pl.DataFrame
-    """One value a row."""
+    """One value per row."""
     hindcast: pl.DataFrame
     """P/B predicted one year ahead."""
     retrospective: pl.DataFrame

@@ -105,7 +105,9 @@ class _Yearly(InputFrame):
         self.rows, self._given = self.rows[order], frame[order]
         self.refuse_outside("year", -9999, 9999)
         self.refuse(
-            self.rows["year"].is_duplicated(), "the year is repeated. Keep one row a year.", "year"
+            self.rows["year"].is_duplicated(),
+            "the year is repeated. Keep one row per year.",
+            "year",
         )
         for value in values:
             self.refuse(np.abs(self.rows[value].to_numpy()) > 1e30, "it is too large.", value)

@@ -65,7 +65,10 @@ def _about_analysis(inputs: Inputs, adults: Adults) -> Iterator[str]:
     if all(tables_lacking(method, inputs, adults) for method in METHODS):
         if inputs.sites:
             lacking = sorted(tables_lacking("parker", inputs, adults))
-            yield f"There is no biomass without {listed(lacking)}."
+            yield (
+                f"There is no biomass without {listed(lacking)}. Add the table or an override, or "
+                "name the header with `columns` if one of your tables has these data."
+            )
     elif len(inputs.surveys) < len(periods) * len(regions):
         yield "The periods cover different regions, so their totals are not comparable."
     rates = inputs.settings.egg_mortality

@@ -37,7 +37,7 @@ def prepare_for_imports() -> None:
 
 @contextmanager
 def warehouse_errors() -> Iterator[None]:
-    """Report the warehouse's errors as any other fault that the user can mend."""
+    """Report the warehouse's errors like any other error that the user can fix."""
     from fishwell.warehouse.database import WarehouseError
 
     try:

@@ -45,10 +45,16 @@ def validate(project: ProjectOption = Path()) -> None:
     print("No problems found." if found.outcomes else "The project file has no analysis yet.")
 
 
+def _in_unit(unit: str | None) -> str:
+    if not unit or unit == "count":
+        return ""
+    return " as a fraction" if unit == "fraction" else f" in {unit}"
+
+
 def _how_read(rows: Sequence[Mapping[str, Any]]) -> str:
     first = rows[0]
     used = [
-        f"{row['quantity']} from {quoted(row['header'])}" + f" in {row['unit']}" * bool(row["unit"])
+        f"{row['quantity']} from {quoted(row['header'])}{_in_unit(row['unit'])}"
         for row in rows
         if row["quantity"]
     ]

@@ -278,8 +278,8 @@ def _season(
     monthly = [table for table in tables if table.months]
     if analysis.months and not monthly:
         raise InputError(
-            "months is set, but the environment has only one value per year. Remove months, or give "
-            "a table with a column for the month, or with a column for each month."
+            "months is set, but the environment has only one value per year. Remove months, or "
+            "give a table with a column for the month, or with a column for each month."
         )
     months = list(analysis.months or (observed and observed.months) or range(1, 13))
     if analysis.months:
@@ -289,8 +289,8 @@ def _season(
             _check_months(table, months, reading)
         elif table is not observed and observed and observed.months and len(months) < 12:
             reading.warn(
-                f"{table.origin} has one value per year, but the observed environment is the mean of "
-                f"the months {plainly_listed(months, 12)}. Check that it is for the same months."
+                f"{table.origin} has one value per year, but the observed environment is the mean "
+                f"of the months {plainly_listed(months, 12)}. Check that it is for the same months."
             )
     return months
 

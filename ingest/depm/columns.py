@@ -58,7 +58,9 @@ COLUMNS = {
     "tows": (
         _SITE,
         Column("depth", fallbacks=("sampled_depth", "sampling_depth"), positive=True, unit="m"),
-        _optional(_amount("volume", "m3", fallbacks="volume_filtered filtered_volume vol vol_filtered")),
+        _optional(
+            _amount("volume", "m3", fallbacks="volume_filtered filtered_volume vol vol_filtered")
+        ),
         _optional(_amount("net_area", "m2")),
         _optional(_amount("distance", "m")),
         Column(

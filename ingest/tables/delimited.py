@@ -1,4 +1,4 @@
-"""CSV and its kin: the encoding, the delimiter and the rows."""
+"""Read CSV and similar text: the encoding, the delimiter and the rows."""
 
 import codecs
 import csv

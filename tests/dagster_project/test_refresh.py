@@ -81,7 +81,7 @@ def test_failures_leave_the_warehouse_and_are_recorded_at_the_next_publish(proje
 
     write_small(project, SMALL + 'rename = { a = "b" }\n')
     [problem] = refresh(project).problems
-    assert "[fishmip.small] Each member has one value a year" in problem
+    assert "[fishmip.small] Each member has one value per year" in problem
     assert problem.count("SSP1-2.6") == 4
     assert outputs(project) == before
 

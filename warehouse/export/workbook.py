@@ -24,7 +24,7 @@ from fishwell.warehouse.export.batches import batches
 from fishwell.warehouse.export.rows import CELL_LENGTH, Styles, rows_xml, too_long
 
 SHEET_ROWS = 1_048_575
-"""Excel's limit, less the header."""
+"""Excel's limit, minus the header."""
 MOST_CELLS = 50_000_000
 
 _NAME_LENGTH = 31
@@ -56,7 +56,7 @@ def write_workbook(connection: Connection, rows: Mapping[Table, int], path: Path
                     file.write(source.read(name))
     sheets = Counter(part.table for part in parts)
     return [
-        f"{table} has more rows than a sheet can hold, so it runs over {number} sheets."
+        f"{table} has more rows than a sheet can hold, so it takes {number} sheets."
         for table, number in sheets.items()
         if number > 1
     ] + [

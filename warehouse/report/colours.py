@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fishwell.warehouse.report.figure import Spec
 
-# Okabe and Ito's (2008) palette, less its yellow, which is lost on white.
+# Okabe and Ito's (2008) palette, without its yellow, which is lost on white.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
 PURPLE, SKY, BLACK = "#cc79a7", "#56b4e9", "#000000"
 GREY, PALE, INK = "#737d85", "#dfe4e8", "#1b2a35"

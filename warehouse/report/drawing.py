@@ -29,7 +29,7 @@ class Drawn:
     drawings: list[Drawing] = field(default_factory=list)
     absent: dict[str, str] = field(default_factory=dict)
     """Why there is nothing to show, by title."""
-    faults: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
     """What went wrong, by title."""
 
 
@@ -58,5 +58,5 @@ def _attempt(drawn: Drawn, title: str, make: Callable[[], Part]) -> Part | None:
     except NothingToShowError as reason:
         drawn.absent[title] = str(reason)
     except (Exception, PanicException) as error:
-        drawn.faults[title] = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
+        drawn.errors[title] = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
     return None

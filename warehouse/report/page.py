@@ -102,9 +102,9 @@ def _draw(
     warnings += (
         f"The report lacks “{title}” for {section.method}.{section.analysis}, because of an error "
         f"in Fishwell ({error}). The tables are not affected."
-        for title, error in drawn.faults.items()
+        for title, error in drawn.errors.items()
     )
-    if kept and not drawn.faults:
+    if kept and not drawn.errors:
         kept.save(section, html)
     return html
 

@@ -125,7 +125,7 @@ def test_where_no_rate_meets_the_risk_the_advice_is_no_catch(project):
 def test_the_report_draws_what_the_data_allow(project, name, absent):
     with published(project / "output/fishwell.duckdb") as connection:
         drawn = draw(connection, "ccca", name)
-    assert (drawn.faults, len(drawn.absent)) == ({}, absent)
+    assert (drawn.errors, len(drawn.absent)) == ({}, absent)
     assert drawn.drawings[0].title == "Estimated biomass and the surveys"
     assert drawn.key_results.rows[0][1].startswith("Advice")
 

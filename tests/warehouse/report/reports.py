@@ -39,7 +39,7 @@ def only_section(warehouse):
     with published(warehouse) as connection:
         [section] = [each for each in sections(connection) if each.built_from]
         drawn = draw(connection, section.method, section.analysis)
-    assert drawn.faults == {}
+    assert drawn.errors == {}
     return SimpleNamespace(headline=section.headline, **vars(drawn))
 
 
