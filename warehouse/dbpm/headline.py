@@ -48,8 +48,9 @@ def _fit(numbers: Numbers, n_regions: dict[str, int]) -> list[str]:
         else f"in {better:.0f} of {n_regions[period]} regions in the {period} years"
         for period, better, _ in numbers.get("regions_fitted_well", ())
     ]
-    opening = "The model fits the observed catch better than the mean catch does"
-    return [f"{opening}: {'; '.join(verdicts)}."] if verdicts else []
+    opening = "Does the model fit the observed catch better than the mean catch does?"
+    answer = "; ".join(verdicts)
+    return [f"{opening} {answer[0].upper()}{answer[1:]}."] if answer else []
 
 
 def _differences(connection: Connection, analysis: str) -> list[str]:

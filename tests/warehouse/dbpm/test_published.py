@@ -92,17 +92,17 @@ def test_the_headline_weights_regions_by_area_and_judges_the_fit(warehouse):
             modelling_efficiency = if(region = 'North' and period = 'validation', -1, 0.5);
         """
     )
-    fit = "The model fits the observed catch better than the mean catch does: "
+    fit = "Does the model fit the observed catch better than the mean catch does? "
     assert headline(warehouse, "coast") == (
         "Biomass in 2001–2010: 20.0 g/m², the mean of 2 regions (-20% since 1971–1980). Catch: "
-        f"1,200 t per year. {fit}in 2 of 2 regions in the calibration years; in 1 of 2 regions in "
+        f"1,200 t per year. {fit}In 2 of 2 regions in the calibration years; in 1 of 2 regions in "
         "the validation years."
     )
     for table in ("runs", "annual", "skill"):
         warehouse.execute(f"delete from dbpm.{table} where region = 'South'")
     warehouse.execute("update dbpm.runs set n_spinup_months = 0")
     assert headline(warehouse, "coast") == (
-        f"Biomass in 2001–2010: 8.00 g/m². Catch: 600 t per year. {fit}yes in the calibration "
+        f"Biomass in 2001–2010: 8.00 g/m². Catch: 600 t per year. {fit}Yes in the calibration "
         "years (RMSE 50.0 t); no in the validation years (RMSE 50.0 t)."
     )
 
