@@ -172,7 +172,9 @@ def _nudged(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _against_mortality(rows: pl.DataFrame, title: str) -> Spec:
-    x = charts.amount("egg_mortality", _MORTALITY, zero=False, padding=24, nice=False)
+    # An axis with a single value has no step, so Vega would round its label to a whole number.
+    is_single = bool(_one_mortality(rows))
+    x = charts.amount("egg_mortality", _MORTALITY, zero=is_single, padding=24, nice=False)
     y = charts.amount("value", title, zero=True)
     place: Spec = {"x": x, "color": colours.in_turn("survey")}
     apart = {"xOffset": {"expr": "datum.nudge"}}
