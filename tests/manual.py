@@ -35,7 +35,7 @@ def commands(block):
     """The words of each `fishwell` and `cd` command, without any redirection."""
     lines = block.text.replace("\\\n", " ").splitlines()
     return [
-        shlex.split(re.sub(r" [<>] [\w./]+(\s+#.*)?$", "", line), comments=True)
+        shlex.split(re.sub(r"( [<>] [\w./]+)+$", "", line), comments=True)
         for line in lines
         if line.startswith(("fishwell ", "cd "))
     ]
