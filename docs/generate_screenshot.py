@@ -11,7 +11,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-WIDTH, HEIGHT = 900, 1090
+WIDTH, HEIGHT = 900, 890
 
 
 def view(page: Page, top: float) -> str:

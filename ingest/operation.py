@@ -52,7 +52,7 @@ class Publish(BaseSettings):
     """What happens when an analysis fails. With `stop`, nothing is published. With `keep`, it and
     all that depends on it keep their last good rows, marked as stale, and the rest is published."""
     keep_editions: int = Field(default=30, ge=1, le=10_000)
-    """How many untagged editions to keep under `editions/`. A tagged edition is kept for good."""
+    """How many untagged editions to keep under `editions/`. A tagged one is never deleted."""
 
 
 class Notify(BaseSettings):

@@ -59,7 +59,7 @@ def tag(
     remove: Annotated[bool, typer.Option("--remove", help="Remove the tag instead.")] = False,
     project: ProjectOption = Path(),
 ) -> None:
-    """Keep the current edition for good under a name, with its input files."""
+    """Keep the current edition permanently under a name, with its input files."""
     from fishwell.warehouse.editions.tags import add_tag, remove_tag, stale_names
 
     with _store(project, writes=True) as store:
@@ -78,7 +78,7 @@ def tag(
             more = f" and {len(paths) - 8} more" * (len(paths) > 8)
             console.warning(f"{text} {', '.join(paths[:8])}{more}.")
     count = f"{len(inputs.kept)} input file{'s' * (len(inputs.kept) != 1)}"
-    console.paragraph(f"Kept {found} for good in {console.shown(found.folder)}, with {count}.")
+    console.paragraph(f"Kept {found} permanently in {console.shown(found.folder)}, with {count}.")
 
 
 def diff(

@@ -1,4 +1,4 @@
-"""Keep an edition for good under a name, with the input files that its refresh read."""
+"""Keep an edition permanently under a name, with the input files that its refresh read."""
 
 import shutil
 from collections import Counter

@@ -79,7 +79,7 @@ def test_regions_in_several_files_can_be_chosen(tmp_path):
                 "forcing": f"{HEADER},region\n{months(1, region=',a')}",
                 "catch": "year,region,catch\n2000,A,1",
             },
-            "none is among those of the forcing, 'a'",
+            "none matches a region of the forcing: 'a'",
         ),
     ],
 )
