@@ -67,8 +67,8 @@ def _map(tables: Tables, value: str, title: str, scheme: str, caption: str) -> F
         frame.chart(tiles, canvas=decades["n"][0] > 2000),
         rows,
         f"{caption} Grey cells have none. Land is sand-coloured, and white is sea outside the "
-        f"run. All decades share one {'log ' * is_log}colour scale, which leaves out the "
-        "highest and lowest 1% of cells.",
+        f"run. All decades share one {'log ' * is_log}colour scale, whose end colours also "
+        "stand for the highest and lowest 1% of cells.",
         choices={"decade": "Decade"},
         note=f"To keep this file small, it offers {count} of the {decades.height} decades."
         * (count < decades.height),

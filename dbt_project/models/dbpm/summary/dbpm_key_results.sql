@@ -67,7 +67,9 @@ compared as (
     select comparison.*, runs.share
     from {{ source('dbpm', 'comparison') }} as comparison
     inner join runs using (analysis, region)
-    qualify comparison.year > max(comparison.year) over (partition by analysis, other) - 10
+    qualify
+        comparison.year
+        > max(comparison.year) over (partition by comparison.analysis, comparison.other) - 10
 ),
 
 differences as (
