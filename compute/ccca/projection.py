@@ -115,4 +115,4 @@ def _rate_se(stock: Stock, pb_ratio: Array, rate: float, risk: float) -> float |
 def percentiles(values: Array) -> Array:
     """Return the 5th, 50th and 95th percentiles along the last axis, as the first axis."""
     ranks = np.around(np.array([0.05, 0.5, 0.95]) * (values.shape[-1] - 1)).astype(int)
-    return np.moveaxis(np.sort(values)[..., ranks], -1, 0)
+    return np.moveaxis(np.partition(values, ranks)[..., ranks], -1, 0)

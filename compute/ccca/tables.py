@@ -330,7 +330,7 @@ def histogram_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
     """Return the draws of P/B and of each variable, in bins that all scenarios share."""
     variables, edges = (None, *series.variables), []
     values = {
-        (j, name): np.sort(simulation.sample[:, j])
+        (j, name): simulation.sample[:, j]
         for j in range(len(variables))
         for name, simulation in simulations.items()
         if j == 0 or name != NO_CLIMATE
@@ -346,7 +346,9 @@ def histogram_table(series: Series, simulations: _Simulations) -> pl.DataFrame:
         variable=text(lambda key: variables[key[0]]),
         bin_lower=lambda key: edges[key[0]][:-1],
         bin_upper=lambda key: edges[key[0]][1:],
-        share=lambda key: np.diff(values[key].searchsorted(edges[key[0]])) / len(values[key]),
+        share=lambda key: (
+            np.histogram(values[key], _BINS, edges[key[0]][[0, -1]])[0] / len(values[key])
+        ),
     )
 
 
