@@ -6,11 +6,18 @@ import sys
 from pathlib import Path
 
 COMMAND = str(Path(sys.executable).with_name("fishwell"))
+# On Windows, only a virtual environment has the command beside Python.
+_MAIN = "from fishwell.dagster_project.cli import main; main()"
+_START = [sys.executable, "-P", "-c", _MAIN] if sys.platform == "win32" else [COMMAND]
 
 
 def fishwell(*arguments, expect=0, **options):
     done = subprocess.run(
-        [COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+        [*_START, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        **options,
     )
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr, done.stderr

@@ -50,5 +50,5 @@ def demo(tmp_path_factory):
     with FileLock(base / "demo.lock"):
         if not (folder / "printed.txt").exists():
             printed = fishwell("demo", folder).stdout
-            (folder / "printed.txt").write_text(printed)
+            (folder / "printed.txt").write_text(printed, encoding="utf-8")
     return folder
