@@ -35,8 +35,10 @@ class Entry:
 
     def __init__(self, layout: Layout, unit: Name, analysis: str, stage: str, key: str) -> None:
         self._root = layout.root
-        self._folder = _folder_of(layout, unit) / digest(analysis, stage)[:10] / key
-        self.files = self._folder / "files"
+        self._stage = _folder_of(layout, unit) / digest(analysis, stage)[:10]
+        self._folder = self._stage / key
+        # Not below `key`: NetCDF files have long names, and Windows limits a path's length.
+        self.files = self._stage / "nc"
         self.scratch = self._folder / "scratch"
 
     def load(self) -> Outcome | None:
@@ -44,16 +46,18 @@ class Entry:
         match records.load(self._folder / "entry.json"):
             case {"tables": dict(tables), "inputs": inputs, "stored": stored} as entry:
                 inputs = Fingerprints(**inputs)
-                if inputs.unchanged(self._root) and Fingerprints(stored).unchanged(self._folder):
+                if inputs.unchanged(self._root) and Fingerprints(stored).unchanged(self._stage):
                     frames = {name: self._read(name, is_lazy) for name, is_lazy in tables.items()}
                     return Outcome(frames, entry["warnings"], inputs, entry["columns"])
         return None
 
     def prepare(self) -> None:
         """Make way for new work, and delete what other versions of the analysis left."""
-        for other in set(self._folder.parent.glob("*")) - {self._folder}:
+        for other in set(self._stage.glob("*")) - {self._folder, self.files}:
             shutil.rmtree(other, ignore_errors=True)
-        shutil.rmtree(self.files, ignore_errors=True)
+        # An error here is not ignored, because a file that stayed would be published.
+        if self.files.exists():
+            shutil.rmtree(self.files)
         for folder in (self.files, self.scratch):
             folder.mkdir(parents=True, exist_ok=True)
 
@@ -69,7 +73,7 @@ class Entry:
             "warnings": list(outcome.warnings),
             "columns": list(outcome.columns),
             "inputs": asdict(outcome.inputs),
-            "stored": {path.relative_to(self._folder).as_posix(): record(path) for path in paths},
+            "stored": {path.relative_to(self._stage).as_posix(): record(path) for path in paths},
         }
         records.save(self._folder / "entry.json", entry)
         shutil.rmtree(self.scratch, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Turn the draft into the published outputs, and keep them as an edition."""
 
+import os
 import shutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -112,6 +113,8 @@ def _stage_parquet(draft: Draft, staging: Staging, folder: Path) -> None:
 
 
 def _stage_netcdf(contents: Contents, staging: Staging, folder: Path) -> None:
+    # On Windows, a program that opens the output would hold the cache's link to it open too.
+    copy = shutil.copyfile if os.name == "nt" else link_or_copy
     for name, path in contents.netcdf.items():
-        link_or_copy(path, staging.path_for(folder / name))
+        copy(path, staging.path_for(folder / name))
     staging.obsolete += [folder / name for name in contents.old_netcdf]
