@@ -9,7 +9,7 @@ from tests.command import fishwell, query
 
 
 def test_the_demo_prints_an_answer_for_every_method(demo):
-    printed = (demo / "printed.txt").read_text()
+    printed = (demo / "printed.txt").read_text("utf-8")
     analyses = query(demo, "select method, headline from meta.analyses")
     assert {row["method"] for row in analyses} == set(METHODS)
     assert all(row["headline"] in printed for row in analyses)

@@ -34,7 +34,7 @@ def test_its_checks_ran_and_its_headline_is_printed(demo):
         ("great_expectations", True),
     ]
     assert "Spawning biomass of the 4 regions is" in " ".join(
-        (demo / "printed.txt").read_text().split()
+        (demo / "printed.txt").read_text("utf-8").split()
     )
 
 

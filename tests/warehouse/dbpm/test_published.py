@@ -40,7 +40,7 @@ def test_the_demo_fills_every_table_and_writes_its_grids(demo, warehouse):
     assert [name for name in tables if not len(warehouse.table(f"dbpm.{name}"))] == []
     name = "dbpm_simulated_historical_histsoc_default_tcb_coast_monthly_1971_2010.nc"
     assert xr.load_dataset(demo / "output" / "netcdf" / name).tcb.shape == (480, 12, 14)
-    assert "Does the model fit the observed catch" in (demo / "printed.txt").read_text()
+    assert "Does the model fit the observed catch" in (demo / "printed.txt").read_text("utf-8")
 
 
 def test_every_rule_passes_good_tables_and_fails_bad_ones(warehouse):
