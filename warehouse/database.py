@@ -54,4 +54,12 @@ def refuse_newer_format(connection: Connection, path: Path) -> None:
 def _unopenable(path: Path, error: duckdb.Error) -> str:
     if "lock" in str(error).split(str(path))[0].lower():
         return f"{path} is open for writing elsewhere. Have that program open it read-only. {error}"
+    try:
+        path.open("rb").close()
+    except PermissionError:
+        # This is also how Windows shows a writer's lock. Its own message depends on the language.
+        return (
+            f"{path} cannot be opened. If another program has it open for writing, open it "
+            f"read-only there. Otherwise check its permissions. {error}"
+        )
     return f"{path} cannot be read. Run `fishwell refresh` to build it again. {error}"

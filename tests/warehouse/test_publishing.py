@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fishwell.warehouse import staging
+from fishwell.warehouse import database, staging
 from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.depm import figures
 from tests.projects import outputs, rows
@@ -100,3 +100,13 @@ def test_a_folder_that_refuses_files_is_found_whatever_its_mode_says(tmp_path, m
     monkeypatch.setattr(Path, "touch", denied)
     with pytest.raises(WarehouseError, match="report is read-only"):
         files.check_folders()
+
+
+def test_a_file_that_windows_has_locked_is_not_called_damaged(tmp_path, monkeypatch):
+    def denied(path, mode):
+        raise PermissionError
+
+    (path := tmp_path / "fishwell.duckdb").write_text("DuckDB cannot open this either")
+    monkeypatch.setattr(Path, "open", denied)
+    with pytest.raises(WarehouseError, match="open for writing"), database.published(path):
+        pass
