@@ -172,6 +172,10 @@ def _tables(document: dict[str, Any], problems: list[str]) -> dict[str, Any]:
         )
         return {}
     unusable = {name: problem for name in tables if (problem := table_name_problem(name))}
+    first: dict[str, str] = {}
+    for name in tables:
+        if (other := first.setdefault(name.lower(), name)) != name:
+            unusable[name] = f"{quoted(other)} and {quoted(name)} are one name in SQL. Rename one."
     problems += [f"{PROJECT_FILE}, [tables]: {problem}" for problem in unusable.values()]
     return {name: given for name, given in tables.items() if name not in unusable}
 
