@@ -27,6 +27,11 @@ def stale_names(draft: Draft) -> list[tuple[str, str]]:
     return draft.connection.execute(query).fetchall()
 
 
+def rebuilt_names(draft: Draft, refresh_id: str) -> set[tuple[str, str]]:
+    query = "select method, analysis from draft.summary.status where refresh_id = ?"
+    return set(draft.connection.execute(query, [refresh_id]).fetchall())
+
+
 def results_of(draft: Draft, method: str, analysis: str) -> dict[str, pl.DataFrame]:
     """Return an analysis's rows of its method's tables, by table, apart from very large ones."""
     query = "select * exclude (analysis) from draft.{} where analysis = ? limit ?"
@@ -87,7 +92,7 @@ def remove(draft: Draft, method: str, names: Collection[str]) -> None:
             draft.replace_rows(name, "list_contains(?, analysis)", None, list(names))
         elif table.key[:2] == ("method", "analysis"):
             draft.replace_rows(name, _OF_ANALYSES, None, method, list(names))
-    of_table = "list_contains($2::varchar[], table_name[len('project.') + 1:])"
+    of_table = "table_name in (select 'project.' || unnest($2::varchar[]))"
     is_unused = f"method = $1 and ({of_table} or $3)"
     is_empty = not published_names(draft, method)
     draft.replace_rows("meta.checks", is_unused, None, method, list(names), is_empty)

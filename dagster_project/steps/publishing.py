@@ -137,6 +137,12 @@ def _stale(refresh: Refresh, failures: Sequence[Failure]) -> list[dict[str, str]
             names = [failure.analysis] if failure.analysis else refresh.members([unit]) or [unit[1]]
             for name in names:
                 messages.setdefault((unit[0], name), []).append(failure.message)
+    # A section that now gives other analyses, which failed, still has the rows of its old ones.
+    rebuilt = provenance.rebuilt_names(refresh.draft, refresh.run_id)
+    for unit, message in {one.unit: one.message for one in failures if one.unit}.items():
+        for name in refresh.members([unit]):
+            if (unit[0], name) not in rebuilt:
+                messages.setdefault((unit[0], name), [message])
     return [
         {"method": method, "analysis": name, "message": "\n".join(texts)}
         for (method, name), texts in messages.items()
