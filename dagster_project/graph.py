@@ -46,7 +46,8 @@ class Graph:
             names = [node["name"] for node in nodes.values() if node["resource_type"] == "model"]
         except InputError as error:
             names = list(models.paths)
-            invalid |= {(OWN, name): error.problems for name in names}
+            # No test can run now, so a table that may have one must wait too.
+            invalid |= {(OWN, name): error.problems for name in names + models.described_tables()}
         own = [*tables, *names]
         parents: dict[Name, frozenset[Name]] = {
             name: frozenset() for name in (*invalid, *((OWN, name) for name in own))
@@ -61,6 +62,8 @@ class Graph:
         for node in nodes.values():
             if node["resource_type"] == "model":
                 parents[OWN, node["name"]] = _units_read(node, nodes, parents)
+                if hidden := models.hidden_reads(node):
+                    invalid[OWN, node["name"]] = hidden
         problems = project.general_problems
         if cycle := _cycle(parents):
             problems, parents = (*problems, cycle), dict.fromkeys(parents, frozenset())

@@ -29,6 +29,12 @@ _NAMING = """\
 {% macro generate_schema_name(custom_schema_name, node) %}project{% endmacro %}
 {% macro generate_alias_name(custom_alias_name, node) %}{{ node.name }}{% endmacro %}
 """
+_YAML = (".yml", ".yaml")
+_NOT_CODE = re.compile(r"{#.*?#}|{%.*?%}|/\*.*?\*/|--[^\n]*|'[^']*'", re.DOTALL)
+_BY_NAME = re.compile(
+    rf'\b(?:from|join|(?:un)?pivot)\s+"?({"|".join((OWN, "summary", *METHODS))})"?\."?(\w+)',
+    re.IGNORECASE,
+)
 
 
 class OwnModels(Dbt):
@@ -57,10 +63,40 @@ class OwnModels(Dbt):
             raise InputError(self._explain(str(error))) from error
         readable = self._readable()
         for node in nodes.values():
+            if node["resource_type"] == "model" and node.get("version") is not None:
+                raise InputError(
+                    f"{_file_of(node)}: a model cannot have versions. Remove `versions` from the "
+                    "YAML, and give each file its own name."
+                )
             for parent in (nodes[key] for key in parents_of(node) if key in nodes):
                 if parent["resource_type"] == "source" and relation_of(parent) not in readable:
                     raise InputError(self._unknown_source(_file_of(node), relation_of(parent)))
         return nodes
+
+    def hidden_reads(self, model: Node) -> tuple[str, ...]:
+        """Return a problem for each table that a model reads by its name in the warehouse.
+
+        The SQL would run, but on old rows or none, and not again when the table changes.
+        """
+        declared = {relation_of(self.nodes[key]).lower() for key in parents_of(model)}
+        models, problems = {name.lower() for name in self.paths}, []
+        for schema, name in _BY_NAME.findall(_NOT_CODE.sub(" ", model["raw_code"])):
+            if f"{schema}.{name}".lower() not in declared:
+                is_model = schema.lower() == OWN and name.lower() in models
+                call = f"ref('{name}')" if is_model else f"source('{schema.lower()}', '{name}')"
+                problems.append(
+                    f"{_file_of(model)}: write {{{{ {call} }}}} in place of {schema}.{name}. "
+                    "Otherwise Fishwell cannot tell when the model is out of date."
+                )
+        return tuple(dict.fromkeys(problems))
+
+    def described_tables(self) -> list[str]:
+        """Return the `[tables]` that the YAML may describe or test, even if it has errors."""
+        yamls = (text for name, text in self.files.items() if name.lower().endswith(_YAML))
+        # Names are ASCII, so without its zero bytes UTF-16 can be searched too.
+        texts = [text.replace(b"\0", b"").decode("latin-1") for text in yamls]
+        words = {word for text in texts if "source" in text for word in re.findall(r"\w+", text)}
+        return [name for name in self._tables if name in words]
 
     def write(self) -> None:
         texts = {
@@ -91,7 +127,7 @@ class OwnModels(Dbt):
         """Declare every readable table, except those that the user's YAML describes or tests."""
         declared = set()
         for name, text in texts.items():
-            if name.endswith((".yml", ".yaml")):
+            if name.endswith(_YAML):
                 declared |= _declared_sources(text)
         sources: dict[str, list[dict[str, str]]] = {}
         for relation, description in self._readable().items():

@@ -104,7 +104,8 @@ class Refresh:
                 found = failing_rows(self.connection, query, by_analysis=method != OWN)
             if result.status != "pass" and not found:
                 found = {None: FailingRows(1, plain_error(result.message or ""))}
-            blocks = is_blocking(test) or result.status == "error"
+            # With `error_if`, a test that can block only warns of a few rows.
+            blocks = result.status == "error" or (is_blocking(test) and result.status != "warn")
             table = tables[test["unique_id"]]
             checks.append(
                 Check(method, table, test["name"], "dbt", blocks, describe_test(test), found)

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+import duckdb
+
 from fishwell.dagster_project.cache import Outcome
 from fishwell.dagster_project.dbt import Node, is_ephemeral, parents_of, plain_error, relation_of
-from fishwell.dagster_project.failures import describe
+from fishwell.dagster_project.failures import describe, explain
 from fishwell.dagster_project.stamp import Built
 from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
 from fishwell.dagster_project.steps.reading import meta_rows, outcome_of_reading
@@ -33,6 +35,9 @@ def build_own(
             own = [check for check in tested if check.table == ".".join(unit)]
             try:
                 problems[unit] = _commit(refresh, unit, outcome, own)
+            except duckdb.Error as error:
+                # A view's SQL first runs here, and not every type of column can be stored.
+                problems[unit] = explain(error) or [str(error)]
             except Exception as error:
                 problems[unit] = describe(error)
             if not problems[unit]:

@@ -58,12 +58,11 @@ def read_units(refresh: Refresh, units: Collection[Name]) -> tuple[list[Inputs],
         reading = refresh.reading()
         try:
             analyses = _expand(refresh, sections[unit], reading)
+            named = tables_named(sections[unit].settings)
+            tables = [content_digest(refresh.own_table(name)) for name in named]
         except Exception as error:
             failures += [refresh.failure(unit, problem) for problem in describe(error)]
             continue
-        tables = [
-            content_digest(refresh.own_table(n)) for n in tables_named(sections[unit].settings)
-        ]
         for analysis in analyses:
             try:
                 outcome = _read(refresh, unit, analysis, tables, is_alone=len(analyses) == 1)

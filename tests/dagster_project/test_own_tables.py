@@ -12,7 +12,7 @@ from fishwell.dagster_project.graph import Graph
 from fishwell.dagster_project.layout import Layout
 from fishwell.notebook import FishwellError, Project, StaleResultsWarning
 from tests.command import fishwell
-from tests.projects import KEEP, QUICK, outputs, refresh, rows, validate, write
+from tests.projects import KEEP, QUICK, outputs, refresh, rows, stock_csv, validate, write
 
 TABLES = '[tables]\nlandings = "landings.csv"\n'
 FILES = {
@@ -75,8 +75,9 @@ def test_tables_and_models_are_published_and_described(published):
         ("select nothing from {{ source('project', 'landings') }}", "Binder Error"),
         ("select port, 4 as total_kt from {{ source('project', 'landings') }}", "the same port"),
         ("select '1' as port, 1 / 0 as total_kt", "not finite"),
+        ("from project.landings", "write {{ source('project', 'landings') }} in place of"),
     ],
-    ids=["an error", "a failed test", "infinity"],
+    ids=["an error", "a failed test", "infinity", "no source"],
 )
 def test_a_bad_model_and_what_reads_it_keep_their_rows(project, sql, said):
     write(project, {"models/by_port.sql": sql, "landings.csv": FILES["landings.csv"] + "9,2020,1"})
@@ -123,6 +124,49 @@ def test_a_mistake_is_named(tmp_path, files, said):
     graph = Graph.load(Layout(write(tmp_path, FILES | files)))
     [problem] = {*graph.general_problems, *(p for ps in graph.invalid.values() for p in ps)}
     assert re.search(said, problem), problem
+
+
+def test_tables_whose_names_differ_only_in_case_are_refused(tmp_path):
+    write(tmp_path, {"fishwell.toml": TABLES + 'Landings = "other.csv"\n'})
+    [problem] = Graph.load(Layout(tmp_path)).general_problems
+    assert "'landings' and 'Landings' are one name" in problem
+
+
+def test_a_table_is_never_published_without_its_tests(tmp_path):
+    files = {
+        "fishwell.toml": '[tables]\ntested = "a.csv"\nlenient = "a.csv"\nplain = "a.csv"\n' + KEEP,
+        "a.csv": "port,t\nX,1\nX,2\n",
+        "models/typo.sql": "from {{ ref('nothing') }}",
+        "models/sources.yml": """\
+sources:
+  - name: project
+    tables:
+      - {name: tested, columns: [{name: port, data_tests: [unique]}]}
+      - {name: lenient, columns: [{name: port, data_tests: [unique: {config: {error_if: ">5"}}]}]}
+""",
+    }
+    published = "select distinct table_name from meta.dictionary where schema_name = 'project'"
+    [problem] = refresh(write(tmp_path, files)).problems
+    assert "there is no model nothing" in problem
+    assert rows(tmp_path, published) == [("plain",)]
+
+    view = "{{ config(materialized='view') }} select port::int as n -- not from project.tested\n"
+    write(tmp_path, {"models/typo.sql": view + "from {{ source('project', 'plain') }}"})
+    of_test, of_view = refresh(tmp_path).problems
+    assert of_test.startswith("[tables] tested: No two rows")
+    assert of_view.startswith("models/typo.sql: Conversion Error")
+    assert sorted(rows(tmp_path, published)) == [("lenient",), ("plain",)]
+
+
+def test_old_analyses_of_a_section_are_stale_when_its_new_ones_fail(tmp_path):
+    toml = KEEP + "[ccca.cod]\nfile = 'cod.csv'\n" + QUICK
+    write(tmp_path, {"fishwell.toml": toml, "cod.csv": stock_csv(area="north")})
+    assert refresh(tmp_path).problems == []
+    broken = stock_csv(area="north").replace("2004,", "year?,")
+    write(tmp_path, {"fishwell.toml": toml + "for_each = 'area'\n", "cod.csv": broken})
+    assert refresh(tmp_path).problems[0].startswith('[ccca."cod/north"]')
+    query = "select distinct analysis, is_stale from summary.key_results"
+    assert rows(tmp_path, query) == [("cod", True)]
 
 
 def test_a_cycle_publishes_nothing_and_a_removed_model_goes(project):
