@@ -61,7 +61,7 @@ def test_calibration_beats_a_latin_hypercube_and_admits_that_the_fit_is_poor(sha
     assert not result.calibration["identified"].any()
     said = " ".join(result.warnings)
     assert "calibration period is no better than the mean catch" in said
-    assert "cannot pin down search_volume" in said
+    assert "do not determine search_volume" in said
 
 
 def test_calibration_recovers_the_parameters_of_another_rendition(shared):
