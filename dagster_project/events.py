@@ -47,8 +47,7 @@ def events_of(context: dg.AssetExecutionContext, run: Run, result: StepResult) -
 def _describe(connection: Connection, key: dg.AssetKey) -> dict[str, Any]:
     table = connection.sql(f"from {'.'.join(map(identifier, key.path))}")
     [(n_rows,)] = table.aggregate("count(*)").fetchall()
-    first = table.limit(_PREVIEW_ROWS).to_arrow_table().to_pylist()
-    preview = text_table(table.columns, [list(row.values()) for row in first])
+    preview = text_table(table.columns, table.limit(_PREVIEW_ROWS).fetchall())
     return {"dagster/row_count": n_rows, "preview": _code_block(preview)}
 
 

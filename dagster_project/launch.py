@@ -21,6 +21,8 @@ from fishwell.dagster_project.run import INTERRUPTED, Ending, alert
 from fishwell.dagster_project.steps.context import Failure, StepResult
 from fishwell.ingest.problems import InputError
 
+_CRASH = "DagsterExecutionStepExecutionError"
+
 
 def launch(
     layout: Layout, say: Callable[[str], None], select: Sequence[str] = (), *, force: bool = False
@@ -37,7 +39,7 @@ def launch(
             result = job.execute_in_process(
                 config, instance, raise_on_error=False, tags={"started_from": "command line"}
             )
-        problems = [] if result.success or endings[-1].problems else _outside_steps(result)
+        problems = [] if result.success else _outside_steps(result, endings[-1])
     except Exception as error:
         # Dagster's own records and dbt's parser write to the disk too.
         problems = describe(error)
@@ -71,13 +73,15 @@ def _outline_of_changes(layout: Layout, select: Sequence[str], force: bool) -> O
     return Outline.of_graph(layout, graph).with_steps({graph.steps[u] for u in plan.to_build})
 
 
-def _outside_steps(result: dg.ExecuteInProcessResult) -> list[str]:
+def _outside_steps(result: dg.ExecuteInProcessResult, ending: Ending) -> list[str]:
     errors = (
         getattr(event.event_specific_data, "error", None)
         for event in result.all_events
         if event.is_failure
     )
-    texts = [error.to_string() for error in errors if error]
-    if not texts or any("Interrupt" in text for text in texts):
+    # The steps' own failures are already known, but they must not hide a step that crashed.
+    is_known = bool(ending.problems)
+    texts = [e.to_string() for e in errors if e and (not is_known or e.cls_name == _CRASH)]
+    if (not texts and not is_known) or any("Interrupt" in text for text in texts):
         return [INTERRUPTED]
     return [line for text in texts for line in explain(Exception(text)) or [text]]

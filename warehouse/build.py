@@ -1,5 +1,6 @@
 """The private database in which a refresh is built and audited."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ from fishwell.warehouse.database import Connection, identifier, literal
 
 # Beyond this limit DuckDB moves tables to the disk, so memory does not grow with the results.
 _LIMIT_MEMORY = "set memory_limit = '1500MB'"
+_NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION)\b")
 
 
 def open_build(name: str, spill: Path, root: Path) -> Connection:
@@ -85,6 +87,16 @@ def delete(connection: Connection, schemas: Collection[str], analyses: list[str]
     for name in tables_in(connection) if analyses else ():
         if name.partition(".")[0] in schemas:
             connection.execute(f"delete from {name} where list_contains(?, analysis)", [analyses])
+
+
+def frame_of(connection: Connection, query: str) -> pl.DataFrame:
+    """Return the rows of a query on a user's table. Types that Polars lacks become text."""
+    rows = connection.sql(query)
+    columns = (
+        f"#{number}{'::varchar' * bool(_NOT_IN_POLARS.search(str(kind)))} as {identifier(name)}"
+        for number, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), start=1)
+    )
+    return pl.DataFrame(rows.project(", ".join(columns)).to_arrow_table())
 
 
 def read(connection: Connection, relation: str) -> dict[str | None, pl.DataFrame]:

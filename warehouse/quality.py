@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
+from fishwell.warehouse.build import frame_of
 from fishwell.warehouse.catalogue import Table
 from fishwell.warehouse.database import Connection, identifier
 from fishwell.warehouse.display import text_table
@@ -91,16 +92,20 @@ def failing_rows(
     connection: Connection, query: str, *, by_analysis: bool = True
 ) -> dict[str | None, FailingRows]:
     """Describe the failing rows that `query` selects."""
-    found = pl.DataFrame(connection.sql(query).to_arrow_table())
+    found = frame_of(connection, query)
     groups: dict[Any, pl.DataFrame] = {(None,): found} if len(found) else {}
     if by_analysis and "analysis" in found.columns:
         groups = found.partition_by("analysis", as_dict=True)
     return {
-        analysis: FailingRows(
-            len(rows), text_table(rows.columns, rows.head(SHOWN_ROWS).rows()), _years(rows)
-        )
+        analysis: FailingRows(len(rows), _first_rows(rows), _years(rows))
         for (analysis,), rows in groups.items()
     }
+
+
+def _first_rows(rows: pl.DataFrame) -> str:
+    # A mistyped year can give a date that Python cannot hold.
+    first = rows.head(SHOWN_ROWS).with_columns(pl.col(pl.Date, pl.Datetime).cast(pl.String))
+    return text_table(first.columns, first.rows())
 
 
 def _years(rows: pl.DataFrame) -> str:

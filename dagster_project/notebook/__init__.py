@@ -73,7 +73,14 @@ class Project:
         with self._connect() as connection:
             if note := stale_note(connection):
                 warnings.warn(note, StaleResultsWarning, stacklevel=2)
-            return pl.DataFrame(query_arrow(self._warehouse, query, parameters))
+            rows = query_arrow(self._warehouse, query, parameters)
+        for column in rows.schema:
+            if "month_day_nano_interval" in str(column.type):
+                raise FishwellError(
+                    f"The column {column.name} is an interval, which Polars cannot hold. In the "
+                    f"query, turn it into seconds with epoch({column.name})."
+                )
+        return pl.DataFrame(rows)
 
     def table(self, name: str) -> pl.DataFrame:
         """Return a whole table, such as `depm.biomass`."""

@@ -22,7 +22,7 @@ from fishwell.ingest.project import OWN, Name
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.validation import heading
 from fishwell.warehouse import provenance
-from fishwell.warehouse.build import all_memory, open_build
+from fishwell.warehouse.build import all_memory, frame_of, open_build
 from fishwell.warehouse.catalogue import load_catalogue
 from fishwell.warehouse.database import Connection
 from fishwell.warehouse.draft import Draft
@@ -85,7 +85,7 @@ class Refresh:
     def own_table(self, name: str) -> pl.DataFrame:
         if (table := self.draft.tables.get(f"{OWN}.{name}")) is None:
             raise InputError(f"The model {name} is ephemeral, so it has no table. Remove that.")
-        return pl.DataFrame(self.connection.sql(f"from draft.{table.sql}").to_arrow_table())
+        return frame_of(self.connection, f"from draft.{table.sql}")
 
     def run_dbt(self, dbt: Dbt, command: str, nodes: Collection[Node]) -> list[Any]:
         with all_memory(self.connection):

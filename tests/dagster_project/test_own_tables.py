@@ -158,6 +158,20 @@ sources:
     assert sorted(rows(tmp_path, published)) == [("lenient",), ("plain",)]
 
 
+def test_intervals_and_far_dates_do_not_stop_a_refresh(tmp_path):
+    select = "select interval 3 day as lag, make_date(20200, 1, 1) as day, "
+    files = {
+        "fishwell.toml": '[tables]\ncopied = { table = "good" }\n' + KEEP,
+        "models/good.sql": select + "1 as n",
+        "models/bad.sql": select + "1 / 0 as n",
+    }
+    [problem] = refresh(write(tmp_path, files)).problems
+    assert "not finite" in problem and "3 days" in problem and "20200-01-01" in problem
+    assert rows(tmp_path, "select lag from project.copied") == [("3 days",)]
+    with pytest.warns(StaleResultsWarning), pytest.raises(FishwellError, match=r"epoch\(lag\)"):
+        Project(tmp_path).table("good")
+
+
 def test_old_analyses_of_a_section_are_stale_when_its_new_ones_fail(tmp_path):
     toml = KEEP + "[ccca.cod]\nfile = 'cod.csv'\n" + QUICK
     write(tmp_path, {"fishwell.toml": toml, "cod.csv": stock_csv(area="north")})
