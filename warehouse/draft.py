@@ -82,22 +82,11 @@ class Draft:
         """Write a table whole, from the rows of `query`, in the order of its key."""
         self._move_aside_if_not_ours(table)
         order = f" order by {', '.join(map(identifier, table.key))}" if table.key else ""
-        columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in table.columns)
-        target = f"draft.{table.sql}"
         self.connection.execute(f"create or replace temp table new_rows as {query}", parameters)
+        self._create(table)
         self._execute(
-            f"create schema if not exists draft.{identifier(table.schema)}",
-            f"create or replace table {target} ({columns})",
-            f"insert into {target} by name from new_rows{order}",
-            "drop table new_rows",
-            f"comment on table {target} is {literal(table.description)}",
-            *(
-                f"comment on column {target}.{identifier(c.name)} is {literal(c.description)}"
-                for c in table.columns
-            ),
+            f"insert into draft.{table.sql} by name from new_rows{order}", "drop table new_rows"
         )
-        self.tables[str(table)] = table
-        self.changed.add(str(table))
 
     def replace_rows(self, name: str, where: str, query: str | None, *parameters: object) -> None:
         """Delete the rows of a table `where` a condition holds, and add those of `query`."""
@@ -128,6 +117,21 @@ class Draft:
     def close(self) -> None:
         self.connection.execute("checkpoint draft; detach draft")
 
+    def _create(self, table: Table) -> None:
+        columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in table.columns)
+        target = f"draft.{table.sql}"
+        self._execute(
+            f"create schema if not exists draft.{identifier(table.schema)}",
+            f"create or replace table {target} ({columns})",
+            f"comment on table {target} is {literal(table.description)}",
+            *(
+                f"comment on column {target}.{identifier(c.name)} is {literal(c.description)}"
+                for c in table.columns
+            ),
+        )
+        self.tables[str(table)] = table
+        self.changed.add(str(table))
+
     def _read_dictionary(self) -> dict[str, Table]:
         with self.connection.cursor() as connection:
             connection.execute("use draft")
@@ -144,7 +148,9 @@ class Draft:
         columns = {name: found.get(name.lower(), []) for name in self.tables}
         self.tables = {n: t for n, t in self.tables.items() if t.column_names == columns[n]}
         for table in catalogue:
-            if self.tables.get(str(table)) != table:
+            if str(table) not in found:
+                self._create(table)
+            elif self.tables.get(str(table)) != table:
                 has = columns.get(str(table), [])
                 values = ", ".join(
                     f"{identifier(c.name) if c.name in has else 'null'}::{c.type} "
