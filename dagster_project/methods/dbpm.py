@@ -77,7 +77,9 @@ def check(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> list[str]:
 
 
 def _inputs(settings: Analysis, tables: Mapping[str, pl.DataFrame]) -> Inputs:
-    return Inputs(settings, *(tables[n] for n in ("effort", "catch", "parameters", "closed_areas")))
+    return Inputs(
+        settings, tables["effort"], tables["catch"], tables["parameters"], tables["closed_areas"]
+    )
 
 
 def _map(pool: Pool, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
