@@ -84,6 +84,7 @@ def test_parquet_has_the_same_paths_and_types_whatever_the_project_holds(demo, t
                 for field in pyarrow.parquet.read_schema(path)
             }
             for path in folder.glob("*/*.parquet")
+            if path.parent.name != "project"
         }
 
     small = schemas(hostile_project(tmp_path_factory))

@@ -18,12 +18,12 @@ ANALYSES = {"fishmip": "islands", "depm": "gulf", "ccca": "flatfish", "dbpm": "c
 FAILED = "update summary.status set is_stale = true, failed_at_utc = now(), message = 'Row 3 < 0'"
 
 
-def altered(demo, folder, sql="", *, only=tuple(ANALYSES)):
+def altered(demo, folder, sql="", *, only=tuple(ANALYSES), also=()):
     """A copy of the demo's warehouse with one analysis of each method in `only`, after `sql`."""
     path = folder / "altered.duckdb"
     shutil.copyfile(demo / "output" / "fishwell.duckdb", path)
     with duckdb.connect(path) as connection:
-        kept = [ANALYSES[method] for method in only]
+        kept = [*(ANALYSES[method] for method in only), *also]
         connection.execute("delete from meta.analyses where not list_contains(?, analysis)", [kept])
         if sql:
             connection.execute(sql)

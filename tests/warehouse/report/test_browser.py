@@ -69,7 +69,8 @@ def opened(browser, path, width=1280):
 
 @pytest.fixture(scope="module")
 def page(browser, demo, tmp_path_factory):
-    return opened(browser, written(altered(demo, tmp_path_factory.mktemp("report")))[0])
+    warehouse = altered(demo, tmp_path_factory.mktemp("report"), also=PROMISED)
+    return opened(browser, written(warehouse)[0])
 
 
 def figure(page, title):

@@ -49,7 +49,8 @@ def test_a_global_grid_keeps_every_cell_of_its_first_and_last_decades(demo, tmp_
     biomass = section.drawings[-1].figure
     assert dict(biomass.rows["decade"].value_counts().rows()) == {"1960s": 41934, "2010s": 41934}
     assert "2 of the 6 decades" in biomass.note
-    assert section.absent == {"Map of fishing effort": "It is zero in every cell."}
+    assert section.absent["Map of fishing effort"] == "It is zero in every cell."
+    assert section.absent.keys() == {"Map of fishing effort", "Compared with other runs"}
 
 
 SURFACE = "The authors' method: safe fishing as the environment shifts"
