@@ -26,6 +26,7 @@ from fishwell.warehouse.build import all_memory, frame_of, open_build
 from fishwell.warehouse.catalogue import load_catalogue
 from fishwell.warehouse.database import Connection
 from fishwell.warehouse.draft import Draft
+from fishwell.warehouse.editions import Store, keeping
 from fishwell.warehouse.publishing import Publication
 from fishwell.warehouse.quality import Check, FailingRows, failing_rows
 
@@ -159,13 +160,16 @@ def open_refresh(
     work.mkdir(exist_ok=True)
     try:
         with open_build(database, work, layout.root) as connection:
+            is_untouched = bool(plan.stamp.outputs.files) and not plan.force
             draft = Draft(
                 connection,
                 load_catalogue(DBT_PROJECT / "models"),
                 layout.warehouse,
                 work / "draft.duckdb",
-                is_untouched=bool(plan.stamp.outputs.files) and not plan.force,
+                is_untouched=is_untouched,
             )
+            if not is_untouched:
+                keeping.undo_edits(draft, Store(layout.editions))
             for method in (*METHODS, OWN):
                 names = provenance.published_names(draft, method)
                 removed = [name for name in names if not _unit_of(plan.graph, method, name)]

@@ -107,6 +107,14 @@ def test_the_users_own_tables_views_and_macros_stay(project):
     assert rows(project, "from meta.dictionary where table_name in ('quota', 'c_yours')") == []
 
 
+def test_rows_edited_by_hand_are_not_published_as_results(project):
+    with duckdb.connect(Layout(project).warehouse) as client:
+        client.execute("update project.b set y = 99")
+    [warning] = refresh(project, "project.a").warnings
+    assert "project.b were edited outside Fishwell" in warning
+    assert rows(project, "select x, y from project.a, project.b") == [(5, 2)]
+
+
 def test_a_file_that_cannot_be_read_is_never_taken_for_an_empty_one(project):
     warehouse = Layout(project).warehouse
     damaged = warehouse.read_bytes()[:20_000]

@@ -15,6 +15,7 @@ from pathlib import Path
 import duckdb
 
 from fishwell.warehouse.database import Connection, WarehouseError, literal, refuse_newer_format
+from fishwell.warehouse.draft import Draft
 from fishwell.warehouse.editions.changes import Changes, compare, is_model
 from fishwell.warehouse.editions.edition import (
     MANIFEST,
@@ -27,7 +28,7 @@ from fishwell.warehouse.editions.edition import (
     other_place,
 )
 from fishwell.warehouse.editions.store import Store, Warn
-from fishwell.warehouse.editions.tables import differing_tables, store_tables
+from fishwell.warehouse.editions.tables import differing_tables, edited_tables, source, store_tables
 from fishwell.warehouse.files import flush
 
 _NEWEST = "select edition, refresh_id from meta.editions order by edition desc"
@@ -115,6 +116,23 @@ def is_settled(store: Store, copy: Connection) -> bool:
     return _has(store, number, refresh_id) and not store.draft.exists()
 
 
+def undo_edits(draft: Draft, store: Store) -> None:
+    """Give each table that was edited outside Fishwell the rows that were published."""
+    with draft.connection.cursor() as connection:
+        connection.execute("use draft")
+        number, refresh_id = connection.execute(_NEWEST).fetchone() or (0, None)
+        if not _has(store, number, refresh_id):
+            return
+        edition = store.load(number)
+        edited = [t for t in edited_tables(connection, edition) if str(t) in draft.tables]
+    for table in edited:
+        draft.replace_table(draft.tables[str(table)], f"from {source(edition, table)}")
+        draft.warnings.append(
+            f"The rows of {table} were edited outside Fishwell, and the edits are now undone. "
+            "Make such changes in an input file or in a model."
+        )
+
+
 def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
     """Make sure that what is published now is an edition. Return whether a draft was finished.
 
@@ -150,11 +168,11 @@ def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
     return False
 
 
-def copy_exactly(source: Path, sha256: str, target: Path) -> bool:
-    """Copy a file if it has this hash. The copy is checked, because the source may be changing."""
-    if source.is_file():
+def copy_exactly(path: Path, sha256: str, target: Path) -> bool:
+    """Copy a file if it has this hash. The copy is checked, because the file may be changing."""
+    if path.is_file():
         target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
+        shutil.copyfile(path, target)
         if file_sha256(target) == sha256:
             return True
         target.unlink()
@@ -221,8 +239,8 @@ def _draft(
         # A model that is stale, or was not selected, was built from an earlier text.
         if sources is not None or place in edition.files:
             place = other_place(path, sha256)
-        source = stored.get(sha256, store.folder.parent / path)
-        if ".." not in Path(path).parts and copy_exactly(source, sha256, store.draft / place):
+        original = stored.get(sha256, store.folder.parent / path)
+        if ".." not in Path(path).parts and copy_exactly(original, sha256, store.draft / place):
             edition.files[place] = sha256
         else:
             edition.not_kept.append(path)

@@ -85,6 +85,23 @@ def differing_tables(connection: Connection, old: Edition, new: Edition) -> Iter
                 yield name
 
 
+def edited_tables(connection: Connection, edition: Edition) -> Iterable[StoredTable]:
+    """Yield the edition's tables of results whose rows are not those in `connection`."""
+    columns = _columns(connection)
+    for name, (rows, digest) in zip(columns, _digests(connection, columns), strict=True):
+        table = edition.table(".".join(name))
+        if not table or table.digest == digest or name[0] == "meta":
+            continue
+        stored = source(edition, table)
+        # The warehouse may have gained columns in an upgrade.
+        shared = [row[0] for row in connection.execute(f"describe from {stored}").fetchall()]
+        current = f"(select {', '.join(map(identifier, shared))} from {_sql(*name)})"
+        if set(shared) <= columns[name].keys() and not (
+            rows == table.rows and _same_rows(connection, (stored, current), name[0] == "summary")
+        ):
+            yield table
+
+
 def _same_rows(connection: Connection, sources: Sequence[str], has_times: bool) -> bool:
     before, after = (
         {name: kind for name, kind, *_ in connection.execute(f"describe from {each}").fetchall()}
