@@ -32,7 +32,7 @@ _NAMING = """\
 _YAML = (".yml", ".yaml")
 _NOT_CODE = re.compile(r"{#.*?#}|{%.*?%}|/\*.*?\*/|--[^\n]*|'[^']*'", re.DOTALL)
 _BY_NAME = re.compile(
-    rf'\b(?:from|join|(?:un)?pivot)\s+"?({"|".join((OWN, "summary", *METHODS))})"?\."?(\w+)',
+    rf'(\b(?:from|join|(?:un)?pivot)\s|,)\s*"?({"|".join((OWN, "summary", *METHODS))})"?\."?(\w+)',
     re.IGNORECASE,
 )
 
@@ -80,9 +80,12 @@ class OwnModels(Dbt):
         """
         declared = {relation_of(self.nodes[key]).lower() for key in parents_of(model)}
         models, problems = {name.lower() for name in self.paths}, []
-        for schema, name in _BY_NAME.findall(_NOT_CODE.sub(" ", model["raw_code"])):
-            if f"{schema}.{name}".lower() not in declared:
-                is_model = schema.lower() == OWN and name.lower() in models
+        for before, schema, name in _BY_NAME.findall(_NOT_CODE.sub(" ", model["raw_code"])):
+            relation = f"{schema}.{name}".lower()
+            is_model = schema.lower() == OWN and name.lower() in models
+            # After a comma, it may also be a column of a table that the query calls `ccca`.
+            is_table = before != "," or is_model or relation in map(str.lower, self._readable())
+            if is_table and relation not in declared:
                 call = f"ref('{name}')" if is_model else f"source('{schema.lower()}', '{name}')"
                 problems.append(
                     f"{_file_of(model)}: write {{{{ {call} }}}} in place of {schema}.{name}. "

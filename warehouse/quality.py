@@ -118,7 +118,10 @@ def _years(rows: pl.DataFrame) -> str:
 def finite_check(connection: Connection, method: str, table: Table, relation: str) -> Check:
     """Check that `relation`, which is to be published as `table`, has no NaN or infinity."""
     numbers = [identifier(c.name) for c in table.columns if c.type in ("double", "float")]
-    where = " or ".join(f"not isfinite({name})" for name in numbers) or "false"
+    lists = [identifier(c.name) for c in table.columns if c.type in ("double[]", "float[]")]
+    tests = [f"not isfinite({name})" for name in numbers]
+    tests += [f"list_bool_or([not isfinite(x) for x in {name}])" for name in lists]
+    where = " or ".join(tests) or "false"
     message = "A number is not finite. Look for a division by zero, or for an extreme value."
     found = failing_rows(
         connection, f"from {relation} where {where}", by_analysis=method != "project"

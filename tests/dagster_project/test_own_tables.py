@@ -74,10 +74,9 @@ def test_tables_and_models_are_published_and_described(published):
     [
         ("select nothing from {{ source('project', 'landings') }}", "Binder Error"),
         ("select port, 4 as total_kt from {{ source('project', 'landings') }}", "the same port"),
-        ("select '1' as port, 1 / 0 as total_kt", "not finite"),
-        ("from project.landings", "write {{ source('project', 'landings') }} in place of"),
+        ("select '1' as port, 4 as total_kt, [1 / 0] as list", "not finite"),
     ],
-    ids=["an error", "a failed test", "infinity", "no source"],
+    ids=["an error", "a failed test", "infinity"],
 )
 def test_a_bad_model_and_what_reads_it_keep_their_rows(project, sql, said):
     write(project, {"models/by_port.sql": sql, "landings.csv": FILES["landings.csv"] + "9,2020,1"})
@@ -104,6 +103,14 @@ STOCK = "[ccca.cod]\ntable = 'by_port'\n" + QUICK
         ),
         ({"models/x.sql": "from {{ ref('fishmip_ensemble') }}"}, "x.sql: there is no model"),
         ({"models/x.sql": "select {{ 1 + }}"}, "models/x.sql"),
+        (
+            {"models/x.sql": "from project.landings"},
+            r"write {{ source\('project', 'landings'\) }} in place of",
+        ),
+        (
+            {"models/x.sql": "select 1, ccca.x from range(1) as ccca(x), project.by_port"},
+            r"write {{ ref\('by_port'\) }} in place of",
+        ),
         ({"models/Landings.sql": "select 1"}, r"Landings.sql and \[tables\] landings would both"),
         ({"models/my model.sql": "select 1"}, "'my model' cannot be the name of a table"),
         (
@@ -118,7 +125,7 @@ STOCK = "[ccca.cod]\ntable = 'by_port'\n" + QUICK
             r"cycle.*: (project.by_port -> \[ccca.cod\] ->|\[ccca.cod\] -> project.by_port ->)",
         ),
     ],
-    ids=["source", "private", "jinja", "twice", "name", "unknown table", "cycle"],
+    ids=["source", "private", "jinja", "by name", "comma", "twice", "name", "table", "cycle"],
 )
 def test_a_mistake_is_named(tmp_path, files, said):
     graph = Graph.load(Layout(write(tmp_path, FILES | files)))

@@ -26,6 +26,7 @@ _MODEL_SUFFIXES = (".sql", ".yml", ".yaml", ".md")
 _TOLERANCE = 1e-9
 _LONGEST_SETTING = 120
 _STALE = " (stale)"
+_NUMBER = re.compile(r"[-+]?\d[\d,.]*")
 
 
 class Estimate(NamedTuple):
@@ -298,9 +299,11 @@ def _causes(before: _Facts, after: _Facts) -> Iterator[tuple[Name | None, str]]:
             yield None, f"The file {path} was added, edited or removed."
     if (old := before.edition.fishwell_version) != (new := after.edition.fishwell_version):
         yield None, f"Fishwell's version: {old} -> {new}"
+    known = {(name, _NUMBER.sub("", message)) for name, message in before.warnings}
     for name, message in sorted(after.warnings - before.warnings):
         if name in both:
-            yield name, f"New warning: {message}"
+            is_known = (name, _NUMBER.sub("", message)) in known
+            yield name, f"{'Changed' if is_known else 'New'} warning: {message}"
 
 
 def _settings(before: Any, after: Any, *, only_shared: bool = False) -> Iterator[str]:
