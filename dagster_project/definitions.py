@@ -4,7 +4,6 @@ Dagster's own commands load this module. It takes the project in the folder that
 variable FISHWELL_PROJECT names, or else in the current folder.
 """
 
-import gc
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
@@ -17,6 +16,7 @@ from fishwell.dagster_project import automation
 from fishwell.dagster_project.assets import assets
 from fishwell.dagster_project.automation import JOB
 from fishwell.dagster_project.failures import describe
+from fishwell.dagster_project.garbage import collect_rarely
 from fishwell.dagster_project.graph import Graph
 from fishwell.dagster_project.instance import LOCATION, fail_interrupted, forget_old_runs
 from fishwell.dagster_project.layout import PROJECT_VARIABLE, Layout
@@ -35,8 +35,7 @@ _CONFIG = {
 
 @dg.definitions
 def project() -> dg.Definitions:
-    # The imports make millions of lasting objects, which the collector would keep rescanning.
-    gc.set_threshold(200_000, 20, 100)
+    collect_rarely()
     layout = Layout.find(Path(os.environ.get(PROJECT_VARIABLE, ".")))
     return definitions(layout, Outline.of(layout))
 

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fishwell.compute.threads import available_threads
+from fishwell.dagster_project.garbage import collect_rarely
 from fishwell.dagster_project.layout import source_digest
 from fishwell.ingest.operation import Compute
 from fishwell.ingest.problems import InputError, quoted
@@ -111,6 +112,7 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    collect_rarely()
     os.environ |= dict.fromkeys(("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()

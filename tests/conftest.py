@@ -5,6 +5,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from fishwell.dagster_project.garbage import collect_rarely
 from tests import reference
 from tests.command import fishwell
 
@@ -17,6 +18,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("fishwell")
+collect_rarely()
 
 ROOT = Path(__file__).parent.parent
 

@@ -1,6 +1,5 @@
 """What the commands share: the project option, and the look of what they print."""
 
-import gc
 import io
 import os
 import re
@@ -28,11 +27,6 @@ _STARTED = [time.monotonic()]
 
 def restart_clock() -> None:
     _STARTED[0] = time.monotonic()
-
-
-def prepare_for_imports() -> None:
-    """The large libraries make millions of lasting objects, which Python would keep rescanning."""
-    gc.set_threshold(200_000, 20, 100)
 
 
 @contextmanager

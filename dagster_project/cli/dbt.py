@@ -6,6 +6,7 @@ import typer
 
 from fishwell.dagster_project.cli import console
 from fishwell.dagster_project.cli.console import ProjectOption
+from fishwell.dagster_project.garbage import collect_rarely
 from fishwell.dagster_project.layout import Layout
 
 SETTINGS = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -17,7 +18,7 @@ def dbt(context: typer.Context, project: ProjectOption = Path()) -> None:
     It works on a copy of the warehouse, so only `fishwell refresh` publishes.
     """
     layout = Layout.find(project)
-    console.prepare_for_imports()
+    collect_rarely()
     from fishwell.dagster_project.sandbox import run_dbt
 
     with console.warehouse_errors():

@@ -12,6 +12,7 @@ from fishwell.compute.wording import listed
 from fishwell.dagster_project import stamp
 from fishwell.dagster_project.cli import console
 from fishwell.dagster_project.cli.console import ProjectOption
+from fishwell.dagster_project.garbage import collect_rarely
 from fishwell.dagster_project.layout import Layout
 from fishwell.warehouse.display import printable
 
@@ -54,7 +55,7 @@ def _refresh_once(layout: Layout, select: Sequence[str], force: bool) -> bool:
             print(f"Nothing has changed; {console.shown(layout.warehouse)} is up to date.")
             return True
         console.say("Starting Dagster and dbt")
-        console.prepare_for_imports()
+        collect_rarely()
         from fishwell.dagster_project.launch import launch
 
         ending = launch(layout, console.say, select, force=force)

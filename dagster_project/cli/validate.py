@@ -10,6 +10,7 @@ import typer
 from fishwell.compute.wording import listed
 from fishwell.dagster_project.cli import console
 from fishwell.dagster_project.cli.console import ProjectOption
+from fishwell.dagster_project.garbage import collect_rarely
 from fishwell.dagster_project.layout import Layout
 from fishwell.ingest.problems import quoted
 
@@ -19,7 +20,7 @@ _MOST_SOURCES = 8
 def validate(project: ProjectOption = Path()) -> None:
     """Read the settings and the inputs, say how they were read, and report every problem."""
     layout = Layout.find(project)
-    console.prepare_for_imports()
+    collect_rarely()
     from fishwell.dagster_project.steps import validation
 
     with console.warehouse_errors():

@@ -1,0 +1,13 @@
+"""Keep Python's garbage collector from rescanning the large libraries."""
+
+import atexit
+import gc
+from functools import cache
+
+
+@cache
+def collect_rarely() -> None:
+    """Call this before importing Dagster, dbt or GX, which make millions of lasting objects."""
+    gc.set_threshold(200_000, 20, 100)
+    # Otherwise Python goes through all of them several times while it exits.
+    atexit.register(gc.freeze)
