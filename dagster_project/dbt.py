@@ -1,11 +1,13 @@
 """Run dbt in this process, on Fishwell's own models or on the user's."""
 
+import inspect
 import json
 import os
 import re
 import shutil
 import tempfile
 import time
+import traceback
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, cached_property
@@ -87,6 +89,10 @@ class Dbt:
 
 def invoke(arguments: Sequence[str], folder: Path, database: str, manifest: Any = None) -> Any:
     """Run a dbt command on the project in `folder`, and return dbt's own result."""
+    # dbt inspects the call stack many times. For a frame without a file, such as the first one of a
+    # process that the UI starts, Python would search all loaded modules each time.
+    for frame, _ in traceback.walk_stack(None):
+        inspect.modulesbyfile.setdefault(frame.f_code.co_filename, frame.f_globals.get("__name__"))
     with _environment(folder, database):
         from dbt.cli.main import dbtRunner
 

@@ -7,7 +7,7 @@ import duckdb
 import pytest
 
 from tests.outside import chromium_page
-from tests.warehouse.report.reports import FAILED, altered, rows, written
+from tests.warehouse.report.reports import ANALYSES, FAILED, altered, rows, written
 
 # Words from the title of each figure that a method must have, by the demo's analysis of it.
 PROMISED = {
@@ -74,7 +74,9 @@ def page(browser, demo, tmp_path_factory):
 
 
 def figure(page, title):
-    return page.locator("figure", has=page.get_by_role("heading", name=title, exact=True)).first
+    """The figure with this title, in the analysis that `ANALYSES` names for its method."""
+    chosen = ", ".join(f"figure[data-analysis={name}]" for name in ANALYSES.values())
+    return page.locator(chosen, has=page.get_by_role("heading", name=title, exact=True)).first
 
 
 def tooltip_at(page, target):
@@ -108,7 +110,8 @@ def test_a_tooltip_gives_the_published_number_for_the_menus_choice(page, demo):
     [(region, tonnes)] = rows(
         demo / "output" / "fishwell.duckdb",
         """select region, biomass_kg / 1000 from depm.biomass
-        where egg_mortality = 0.6 and method = 'weight_bins' order by region limit 1""",
+        where analysis = 'gulf' and egg_mortality = 0.6 and method = 'weight_bins'
+        order by region limit 1""",
     )
     assert (tip["Survey"], tip["Estimator"]) == (region, "Weight bins")
     assert float(tip["Spawning biomass (t)"]) == pytest.approx(tonnes, rel=1e-3)
@@ -223,7 +226,8 @@ def test_names_stay_text_and_fit_a_phone(browser, demo, tmp_path):
     drawn = {text.strip(UNSEEN) for each in figures for text in each["texts"]}
     assert drawn >= set(NAMES)
     assert page.locator(".warnings li").first.text_content() == NAMES[0]
-    dots = figure(page, "Map of the change in fish biomass").locator(".role-mark.mark-symbol path")
+    change = page.locator("figure", has_text="Map of the change in fish biomass").first
+    dots = change.locator(".role-mark.mark-symbol path")
     assert {tooltip_at(page, dot)["Region"].strip(UNSEEN) for dot in dots.all()} == set(NAMES[:6])
     assert page.evaluate("() => [window.ran ?? 0, document.images.length]") == [0, 0]
     assert page.evaluate("() => document.documentElement.scrollWidth") == 375
