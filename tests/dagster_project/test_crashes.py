@@ -10,6 +10,7 @@ import sys
 import duckdb
 import pytest
 
+from fishwell.dagster_project import stamp
 from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout
 from tests.command import COMMAND, fishwell
@@ -61,7 +62,8 @@ def test_a_kill_while_publishing(project):
 
     # With the old inputs back, nothing differs from the last good refresh but the outputs.
     write_small(project)
-    assert "Nothing has changed" not in fishwell("refresh", cwd=project).stdout
+    assert not stamp.is_current(Layout(project))
+    assert refresh(project).problems == []
     assert rows(project, MEAN) == parquet_mean(project) == [(4,)]
     statuses = rows(project, "select status from meta.refreshes")
     assert statuses == [("published",), ("interrupted",), ("published",)]
