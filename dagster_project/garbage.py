@@ -11,3 +11,12 @@ def collect_rarely() -> None:
     gc.set_threshold(200_000, 20, 100)
     # Otherwise Python goes through all of them several times while it exits.
     atexit.register(gc.freeze)
+
+
+def collect_recent() -> None:
+    """Call this after each piece of numerical work.
+
+    SciPy's solvers leave reference cycles that hold large arrays. They are too few objects to start
+    a collection, so memory would grow with each analysis.
+    """
+    gc.collect(0)

@@ -8,6 +8,7 @@ from fishwell.compute.threads import available_threads
 from fishwell.dagster_project import methods
 from fishwell.dagster_project.cache import Entry, Outcome
 from fishwell.dagster_project.failures import describe
+from fishwell.dagster_project.garbage import collect_recent
 from fishwell.dagster_project.methods import Task
 from fishwell.dagster_project.pool import open_pool
 from fishwell.dagster_project.progress import reporter
@@ -62,6 +63,8 @@ def _attempt(method: str, task: Task) -> Outcome | Problems:
         return methods.compute_analysis(method, task)
     except Exception as error:
         return describe(error)
+    finally:
+        collect_recent()
 
 
 def _save(job: Job, outcome: Outcome | Problems) -> Outcome | Problems:
