@@ -148,7 +148,7 @@ def _fit_warnings(model: Model, value: Mapping[str, float | None]) -> Iterator[s
         )
     if (mase := value.get("hindcast_mase")) is not None and mase > 1.001:
         yield (
-            f"The environment does not improve the hindcast: the curve's error is {mase:.3g} times "
+            f"The environment does not improve the hindcast: the curve's error is {mase:.3f} times "
             "that of mean P/B. Read the scenarios as possibilities, not as forecasts."
         )
     r, p = value["residual_autocorrelation"], value["autocorrelation_p_value"]
