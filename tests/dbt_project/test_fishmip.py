@@ -321,3 +321,9 @@ def test_a_dbpm_member_counts_the_sizes_that_are_asked_for(project):
     whole = dict(rows(project, found + "analysis = 'whole' and model = 'dbpm'"))
     assert whole == pytest.approx(totals) and 0.1 < inside < totals["Bay"]
     assert "dbpm_warm: 0.001 g to 1000000 g; not stated" in warnings(project, "whole")
+
+
+def test_the_headline_says_which_years_are_compared(project):
+    headlines = dict(rows(project, "select analysis, headline from meta.analyses"))
+    assert "biomass from 2029-2030 to 2030-2031: " in headlines["main"]
+    assert "biomass from 2014 to 2050-2050: " in headlines["plain"]

@@ -30,7 +30,15 @@ def _change(connection: Connection, analysis: str) -> str:
         + (f" (regions from {signed(low)} to {signed(high)})" if regions > 1 else "")
         for _, scenario, interpolated, median, low, high, regions in rows
     ]
-    return f"Median change in fish biomass by {rows[0][0]}: {'; '.join(changes)}."
+    [years] = connection.execute(
+        """
+        select baseline_first_year, baseline_last_year from raw.fishmip_settings
+        where analysis = ?
+        """,
+        [analysis],
+    ).fetchall()
+    baseline = "-".join(map(str, dict.fromkeys(years)))
+    return f"Median change in fish biomass from {baseline} to {rows[0][0]}: {'; '.join(changes)}."
 
 
 def _level(connection: Connection, analysis: str) -> str:
