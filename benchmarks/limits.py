@@ -44,8 +44,9 @@ def oversized(folder: Path) -> Iterator[tuple[str, str]]:
         for name, size in {"time": 12, "lat": 100_000, "lon": 200_000}.items():
             grid.createDimension(name, size)
             grid.createVariable(name, "f8", (name,))
-        grid.createVariable("tos", "f4", ("time", "lat", "lon"), chunksizes=(1, 100, 100))
-    yield "a grid of 20 billion cells", '[dbpm.a]\nforcing = "a.nc"\n'
+        for name in ("tos", "tob", "phyc-vint", "phypico-vint"):
+            grid.createVariable(name, "f4", ("time", "lat", "lon"), chunksizes=(1, 100, 100))
+    yield "a grid of 20 billion cells", '[dbpm.a]\nforcing = "a.nc"\ndepth_m = 100\n'
     yield "a billion draws", STOCK.format("a.csv") + "draws = 1_000_000_000\n"
     survey = '[depm.a]\nweights = "a.csv"\nbootstrap = 1_000_000_000\n'
     yield "a billion bootstrap replicates", survey
