@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwell.compute.threads import available_threads
+from fishwell.compute.wording import listed
 from fishwell.dagster_project import cache, records
 from fishwell.dagster_project.pool import open_pool
 from fishwell.dagster_project.progress import reporter
@@ -54,6 +55,12 @@ def publish_draft(
         provenance.finish(refresh.draft, refreshes, _stale(refresh, failures))
     files = {name: path for result in earlier for name, path in result.files.items()}
     warnings = list(across.warnings)
+    if left_out:
+        names = listed(sorted(map(plan.graph.label, left_out)))
+        warnings.append(
+            f"These were not selected, and are out of date: {names}. To update them, refresh the "
+            "whole project."
+        )
     # Delete only files that a refresh wrote, and only when all that is wanted is known.
     listing = layout.private / "netcdf.json"
     ours = {*(records.load(listing) or ()), *files}
