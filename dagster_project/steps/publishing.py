@@ -58,8 +58,8 @@ def publish_draft(
     if left_out:
         names = listed(sorted(map(plan.graph.label, left_out)))
         warnings.append(
-            f"These were not selected, and are out of date: {names}. To update them, refresh the "
-            "whole project."
+            f"These were not selected, and may be out of date: {names}. To update them, refresh "
+            "the whole project."
         )
     # Delete only files that a refresh wrote, and only when all that is wanted is known.
     listing = layout.private / "netcdf.json"

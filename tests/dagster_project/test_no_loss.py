@@ -72,7 +72,8 @@ def test_a_client_that_holds_the_lock_loses_nothing_and_blocks_nothing(project):
         execute("create table notes as select 'before' as note")
         ending = refresh(project, "project.a")
         execute("insert into notes values ('after')")
-    [warning] = ending.warnings
+    [unselected, warning] = ending.warnings
+    assert "may be out of date: [tables] b." in unselected
     [aside] = (project / "output" / "set-aside").glob("*.duckdb")
     assert ending.problems == [] and "open for writing" in warning and str(aside) in warning
     assert rows(project, "select x, y, note from project.a, project.b, notes") == [(5, 2, "before")]
@@ -110,7 +111,7 @@ def test_the_users_own_tables_views_and_macros_stay(project):
 def test_rows_edited_by_hand_are_not_published_as_results(project):
     with duckdb.connect(Layout(project).warehouse) as client:
         client.execute("update project.b set y = 99")
-    [warning] = refresh(project, "project.a").warnings
+    [_, warning] = refresh(project, "project.a").warnings
     assert "project.b were edited outside Fishwell" in warning
     assert rows(project, "select x, y from project.a, project.b") == [(5, 2)]
 
