@@ -2,8 +2,9 @@
 
 python -m benchmarks.dbpm_refresh [--years N] [--step-control]
 
-The fished ocean at 1° runs for one year and for 40, by default at one step per month. The difference
-includes reading, hashing, fishing, checkpoints, tables, checks and publishing. Times are medians.
+The fished ocean at 1° runs for one year and for 40, by default at one step per month. The
+difference includes reading, hashing, fishing, checkpoints, tables, checks and publishing. Each time
+is a median.
 """
 
 import argparse
