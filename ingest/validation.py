@@ -1,5 +1,6 @@
 """Pydantic's findings about a section of the project file, in the user's terms."""
 
+import difflib
 import json
 import re
 from collections.abc import Iterator
@@ -86,8 +87,7 @@ def _line(text: str, section: tuple[str, ...], key: str) -> int | None:
 def _fault(model: type[BaseModel], keys: Keys, details: list[ErrorDetails]) -> str:
     kinds = {detail["type"] for detail in details}
     if "extra_forbidden" in kinds:
-        known = [name for owner in _models(model, keys[:-1]) for name in owner.model_fields]
-        return f"there is no such setting. {suggestion(str(keys[-1]), known)}"
+        return f"there is no such setting. {_nearest_setting(model, keys)}"
     if "missing" in kinds:
         if isinstance(details[0]["loc"][-1], int):
             return "the list is too short. Give both its values, such as [1995, 2000]."
@@ -100,6 +100,22 @@ def _fault(model: type[BaseModel], keys: Keys, details: list[ErrorDetails]) -> s
     precise = [detail for detail in details if not _wanted_kind(detail)]
     wanted = dict.fromkeys(_wanted_kind(detail) or _rule(detail) for detail in precise or details)
     return f"{quoted(details[0]['input'])} is not valid. It must be {' or '.join(wanted)}."
+
+
+def _nearest_setting(model: type[BaseModel], keys: Keys) -> str:
+    """Suggest the same name one level down, such as `inputs.catch`, and a similar name."""
+    above, given = keys[:-1], str(keys[-1])
+    fields = {name: f for one in _models(model, above) for name, f in one.model_fields.items()}
+    nested = [
+        f"{name}.{given}"
+        for name, field in fields.items()
+        for kind in (field.annotation, *get_args(field.annotation))
+        if get_origin(field.annotation) is not dict and given in getattr(kind, "model_fields", ())
+    ]
+    if len(nested) != 1:
+        return suggestion(given, fields)
+    choices = [*nested, *difflib.get_close_matches(given, fields, n=1)]
+    return f"Did you mean {' or '.join(map(quoted, choices))}?"
 
 
 def _wanted_kind(detail: ErrorDetails) -> str | None:

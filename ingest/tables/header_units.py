@@ -9,7 +9,8 @@ from fishwell.ingest.units import Unit, conversion, parse_unit
 
 ANY_UNIT = "any"
 
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]")
+# Chinese and Japanese keyboards type the wide brackets.
+_BRACKETS = re.compile(r"\s*[(\[\uff08]([^()\[\]\uff08\uff09]+)[)\]\uff09]")
 _SEPARATOR = re.compile(
     r"[\s_.,/]+|(?<=[^\W_])(?=[%°])|(?<=[a-z]{2})(?=[A-Z]|(?:kg|hours|days|tonnes|km2|pct)$)"
 )

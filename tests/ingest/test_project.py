@@ -24,6 +24,10 @@ def load(folder, text, encoding="utf-8"):
         (SMALL.replace("g/m2", "kg"), "'kg' is not valid. It must be 't', 'g/m2' or 'kg/ha'."),
         (SMALL.replace(', unit = "g/m2"', ""), "give the table's `unit`"),
         (SMALL.replace('reference_region = "Reef"', ""), "coral_cover needs a reference_region"),
+        (
+            '[ccca.a]\nfile = "a.csv"\nreference_years = [1, 2]\ncatch = "c.csv"',
+            "Did you mean 'inputs.catch' or 'catches'?",
+        ),
         ("[dbpm.sea]", "forcing: this setting is required"),
         ('[tables]\n"my table" = "a.csv"', "cannot be the name of a table"),
         ('[tables]\na = { file = "a.csv", sheat = "x" }', "Did you mean 'sheet'?"),

@@ -45,6 +45,7 @@ def one(folder, header, column, cell="12", **settings):
         ("biomass_kg_m_2", Column("biomass", unit="g/m2"), 12_000, "kg m-2"),
         ("Catch (kt/yr)", Column("catch", unit=("t", "t/yr")), 12_000, "kt/yr"),
         ("Landings (kt)", CATCH, 12, "kt"),
+        ("Landings\uff08kt\uff09", CATCH, 12, "kt"),
         ("landings_kt", CATCH, 12, "kt"),
         ("Catch (kg/tow)", CATCH, 12, "kg/tow"),
     ],
