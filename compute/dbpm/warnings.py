@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 import polars as pl
@@ -51,7 +52,8 @@ def warnings_of(run: Run) -> tuple[tuple[str, ...], dict[str, list[str]]]:
     """Return the warnings of the whole run, and each region's own."""
     regions = list(run.values)
     kinds = _of_the_run, _of_values, _of_parameters, _of_sectors, _of_effort, _of_years_of_effort
-    notes = [note for kind in (*kinds, _of_estimates, _of_the_fit) for note in kind(run)]
+    more = _of_misspelt_regions, _of_estimates, _of_the_fit
+    notes = [note for kind in (*kinds, *more) for note in kind(run)]
     by_text, by_region = defaultdict(list), defaultdict(list)
     for region, text in sorted(dict.fromkeys(notes), key=lambda note: note[0]):
         by_text[text].append(region)
@@ -166,7 +168,7 @@ def _of_parameters(run: Run) -> Notes:
     # The other two can differ from the calibration's without making its estimates wrong.
     compared = [key for key in own if key.parameter not in ("creep_from_year", "max_depth_m")]
     ignored = {
-        key.parameter
+        key.parameter + (f" of the sector {key.sector}" if key.sector else "")
         for key in compared
         if own[key].origin == "setting"
         and all(values[key].origin == "parameters" for values in run.values.values())
@@ -188,6 +190,20 @@ def _of_parameters(run: Run) -> Notes:
                 if (used := run.values[region][key]).number != number and used.origin == "setting":
                     text = f"The run has {name} = {used.number:g}, but its other parameters were "
                     yield region, text + f"estimated with {number:g}, and may not fit the catch."
+
+
+def _of_misspelt_regions(run: Run) -> Notes:
+    """A table may have more regions than the run. So warn only of a similar name with new rows."""
+    given = defaultdict(set)
+    for region, *key, _, _ in [] if run.parameters is None else run.parameters.rows():
+        given[region].add(tuple(key))
+    by_lower = {region.lower(): region for region in run.values}
+    for name in sorted(given.keys() - {ALL, *run.values}):
+        for match in get_close_matches(name.lower(), by_lower, n=1, cutoff=0.8):
+            same_number = re.findall(r"\d+", name) == re.findall(r"\d+", match)
+            if same_number and given[name] - given[by_lower[match]] - given[ALL]:
+                text = f"The parameters of {name!r} are not used, because the run has no region of "
+                yield by_lower[match], text + "that name. Check its spelling."
 
 
 def _of_sectors(run: Run) -> Notes:

@@ -141,6 +141,16 @@ def test_parameters_by_region_equal_separate_runs():
     assert result.calibration.is_empty()
 
 
+@pytest.mark.parametrize(
+    ("other", "warns"), [("NORTH 11", True), ("Nroth 11", True), ("North 1", False), ("Bay", False)]
+)
+def test_parameters_of_a_misspelt_region_are_not_dropped_in_silence(other, warns):
+    rows = {"region": ["North 11", other], "parameter": ["search_volume", "min_weight_g"]}
+    table = sea.table(1, region="North 11")
+    result = dbpm.run(table, sea.settings(), parameters=pl.DataFrame(rows | {"value": 0.5}))
+    assert (f"the parameters of '{other}' are not used" in said(result)) == warns
+
+
 def test_a_projection_takes_the_estimates_the_other_settings_and_the_first_year_of_creep():
     table, effort = sea.table(8), yearly(1991, 1998)
     truth = dbpm.run(table, sea.settings(**AREA), effort=effort)
@@ -162,7 +172,7 @@ def test_a_projection_takes_the_estimates_the_other_settings_and_the_first_year_
     )
     assert changed.parameters.row(0) == ("all", "search_volume", None, None, 0.4, "setting")
     assert "search_volume = 0.4, but its other parameters were estimated with 0.6" in said(changed)
-    assert "The setting creep is not used" in said(changed)
+    assert "The setting creep of the sector industrial is not used" in said(changed)
 
 
 @pytest.mark.parametrize(
