@@ -1,5 +1,7 @@
-"""Lists and months as they are written in messages."""
+"""Lists and months as they are written in messages, and names as they are compared."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -16,3 +18,10 @@ def listed(values: Iterable[object], most: int = 8) -> str:
 def month_name(month: int) -> str:
     """Return a month such as "1961-01", given the number of months since January of year 0."""
     return f"{month // 12:04d}-{month % 12 + 1:02d}"
+
+
+def plain_name(name: str) -> str:
+    """Remove case, accents, separators and leading zeros. "4.1" still differs from "41"."""
+    text = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    text = re.sub(r"(?<![\d.])0+(?=\d)", "", text.casefold())
+    return re.sub(r"(?<=[^\W\d])[\s_.'’-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])|\.$|\s", "", text)

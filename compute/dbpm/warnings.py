@@ -199,11 +199,18 @@ def _of_misspelt_regions(run: Run) -> Notes:
         given[region].add(tuple(key))
     by_lower = {region.lower(): region for region in run.values}
     for name in sorted(given.keys() - {ALL, *run.values}):
-        for match in get_close_matches(name.lower(), by_lower, n=1, cutoff=0.8):
-            same_number = re.findall(r"\d+", name) == re.findall(r"\d+", match)
-            if same_number and given[name] - given[by_lower[match]] - given[ALL]:
+        # "LME 12" is like "12" and "lme 12", but not like "LME 1".
+        numbers = _numbers(name)
+        alike = [other for other in by_lower if _numbers(other) == numbers]
+        cutoff = 0 if numbers and any(map(str.isdecimal, (name, *alike))) else 0.8
+        for match in get_close_matches(name.lower(), alike, n=1, cutoff=cutoff):
+            if given[name] - given[by_lower[match]] - given[ALL]:
                 text = f"The parameters of {name!r} are not used, because the run has no region of "
                 yield by_lower[match], text + "that name. Check its spelling."
+
+
+def _numbers(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", name)]
 
 
 def _of_sectors(run: Run) -> Notes:

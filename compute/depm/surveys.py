@@ -4,7 +4,6 @@ Grouping by region, by period, by both or by neither is one case: a key that a t
 """
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ import polars as pl
 from fishwell.compute.depm.estimate import Floats
 from fishwell.compute.depm.settings import ADULT_TABLES, Override, Settings
 from fishwell.compute.depm.sites import Sites
-from fishwell.compute.wording import listed
+from fishwell.compute.wording import listed, plain_name
 
 KEYS = ("region", "period")
 
@@ -162,7 +161,7 @@ def misspellings(named: Mapping[str, Iterable[Survey]]) -> list[str]:
         for table, surveys in named.items():
             for survey in surveys:
                 if (name := survey[position]) is not None:
-                    spellings[_plain(name)][name].add(table)
+                    spellings[plain_name(name)][name].add(table)
         for ways in spellings.values():
             if len(ways) > 1:
                 found = [f"'{name}' in {listed(sorted(ways[name]))}" for name in sorted(ways)]
@@ -171,10 +170,3 @@ def misspellings(named: Mapping[str, Iterable[Survey]]) -> list[str]:
                     "Use one spelling, or names that differ by more than case and punctuation."
                 )
     return sorted(problems)
-
-
-def _plain(name: str) -> str:
-    """Remove case, accents, separators and leading zeros. "4.1" still differs from "41"."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    text = re.sub(r"(?<![\d.])0+(?=\d)", "", text.casefold())
-    return re.sub(r"(?<=[^\W\d])[\s_.'’-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])|\.$|\s", "", text)

@@ -1,6 +1,7 @@
 """The cells of a grid that are closed to fishing."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,8 @@ from fishwell.ingest.grids.masks import LON_LAT
 from fishwell.ingest.polygons import is_polygons, read_polygons
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import Column, read_table
+from fishwell.ingest.tables import Column, normalised, read_table
+from fishwell.ingest.tables.columns import chosen_headers
 
 CLOSED_AREAS: dict[str, Any] = {
     "lat": pl.Float64,
@@ -21,7 +23,10 @@ CLOSED_AREAS: dict[str, Any] = {
     "sector": pl.String,
     "from_year": pl.Int32,
 }
-_FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "open", "closed"}
+_FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "open", "closed", "na", "x"}
+_LIKE_END = re.compile(r"^(to|end|last|final)(year|yr|date)|^(year|yr|date)?(to|end)$|until|reopen")
+_LIKE_START = re.compile(r"year|yr$|^(start|from|since|established|designated)")
+_LIKE_SECTOR = re.compile(r"sector|fleet|gear")
 
 Closures = Iterator[tuple[grids.Indices, dict[str, Any]]]
 """Cells of the grid, and the sector and from_year that the file gives them."""
@@ -59,6 +64,12 @@ def _of_polygons(
 
     polygons = read_polygons(ref, reading)
     found = polygons.labels(labels, ref.columns, reading)
+    told = {*map(normalised, (*chosen_headers(ref.columns), *ref.where))}
+    attributes = (one.name for one in polygons.attributes if one.count())
+    unused = [
+        h for h in attributes if normalised(h) not in {*told, *map(normalised, found.columns)}
+    ]
+    _warn_of_unused(ref, unused, found.columns, reading)
     rows = pl.DataFrame({"shape": range(len(polygons.shapes))}).hstack(found.get_columns())
     if "from_year" in rows.columns:
         years = rows["from_year"].cast(pl.Int32, strict=False)
@@ -95,12 +106,14 @@ def _of_points(
         return
     table = read_table(ref, [*LON_LAT, *labels], reading)
     for header, cells in table.unused.items():
-        values = set(cells["text"].drop_nulls().str.strip_chars().str.to_lowercase())
+        text = cells["text"].fill_null("na").str.strip_chars().str.to_lowercase()
+        values = set(text.str.replace(r"[.,]0+$", ""))
         if len(values) > 1 and values <= _FLAGS:
             raise InputError(
                 f"{table.origin}: every row is read as a closed cell, but the column "
                 f"{quoted(header)} may say which are closed. Choose the rows with `where`."
             )
+    _warn_of_unused(ref, table.unused, table.places, reading)
     for part in _by_closure(table.frame, labels):
         lon, lat = part["lon"].to_numpy(), part["lat"].to_numpy()
         index, inside, centred = sea.grid.find(lon, lat)
@@ -111,6 +124,25 @@ def _of_points(
                 "closed cells, or give polygons."
             )
         yield index[inside], part.row(0, named=True)
+
+
+def _warn_of_unused(
+    ref: ClosedArea, headers: Iterable[str], found: Collection[str], reading: Reading
+) -> None:
+    """Warn of unused columns that seem to limit a closure to some years or sectors."""
+    for header in headers:
+        name = normalised(header)
+        if _LIKE_END.search(name):
+            advice = "A closed area stays closed to the end of the run."
+        elif _LIKE_START.search(name) and not (ref.from_year or "from_year" in found):
+            advice = "The area is closed in all years. To use the column, add "
+            advice += f"columns = {{ from_year = {quoted(header)} }}."
+        elif _LIKE_SECTOR.search(name) and not (ref.sectors or "sector" in found):
+            advice = "The area is closed to every sector. To use the column, add "
+            advice += f"columns = {{ sector = {quoted(header)} }}."
+        else:
+            continue
+        reading.warn(f"{ref.origin}: the column {quoted(header)} is not used. {advice}")
 
 
 def _by_closure(rows: pl.DataFrame, labels: list[Column]) -> list[pl.DataFrame]:

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fishwell.ingest.dbpm.regions import by_region
+from fishwell.ingest.dbpm.regions import by_region, warn_of_unused_regions
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import ANY_UNIT, Column, Table, TableRef, extract, read_sheet
+from fishwell.ingest.tables import (
+    ANY_UNIT,
+    Column,
+    Table,
+    TableRef,
+    extract,
+    normalised,
+    read_sheet,
+)
 from fishwell.ingest.tables.body import warn_dropped
 from fishwell.ingest.tables.columns import header_index, headers_at
 
@@ -63,6 +71,7 @@ def read_catch(
             f"{table.origin}: no column is headed catch, catch_tonnes or Reported. Rename the "
             'column, or add columns = { catch = "its header" }.'
         )
+    _warn_of_kinds_of_catch(table, reading)
     blank = pl.all_horizontal(pl.col(parts).is_null())
     warn_dropped(table.origin, table.frame.filter(blank)["row"], "give no catch", reading)
     rows = table.frame.filter(~blank).with_columns(catch_t=pl.sum_horizontal(parts))
@@ -93,4 +102,38 @@ def _read(ref: TableRef, amounts: Sequence[Column], reading: Reading) -> Table:
             "added up; delete them if they are copies."
         )
     table.check_pooling(keys, "added", reading)
+    warn_of_unused_regions(table, 2, reading)
+    _warn_of_part_years(table, reading)
     return table
+
+
+def _warn_of_part_years(table: Table, reading: Reading) -> None:
+    """Warn if rows by month or quarter cover less of the first or last year than of the others."""
+    for header in (h for h in table.unused if normalised(h) in ("month", "quarter", "season")):
+        rows = table.frame.join(table.unused[header].drop_nulls("text"), on="row")
+        counts = dict(rows.group_by("year").agg(pl.col("text").n_unique()).sort("year").rows())
+        for year in sorted({*list(counts)[:1], *list(counts)[-1:]}):
+            usual = min((count for other, count in counts.items() if other != year), default=0)
+            inner = min(list(counts.values())[1:-1], default=usual)
+            if counts[year] < inner:
+                reading.warn(
+                    f"{table.origin}: {year} has {counts[year]} values of {quoted(header)}, and "
+                    f"other years have {inner} or more. Their sum is read as the whole year. If "
+                    "the year is not complete, leave it out."
+                )
+
+
+def _warn_of_kinds_of_catch(table: Table, reading: Reading) -> None:
+    """The model's catch is the reported and unreported landings, without discards."""
+    for header, cells in table.unused.items():
+        if "reported" in table.places and re.search("iuu|unreported", normalised(header)):
+            reading.warn(
+                f"{table.origin}: the column {quoted(header)} is not added to the catch. If it is "
+                f"the unreported catch, add columns = {{ iuu = {quoted(header)} }}."
+            )
+        if cells["text"].str.contains(r"(?i)^\s*discard(s|ed)?\s*$").any():
+            reading.warn(
+                f"{table.origin}: the rows of discards in {quoted(header)} are added to the "
+                "catch. Fish-MIP's calibration leaves discards out. List the values to add in "
+                "`where`."
+            )

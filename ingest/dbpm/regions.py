@@ -1,14 +1,21 @@
 """Which regions run, and which of them the rows of effort and catch belong to."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from fishwell.compute.wording import plain_name
 from fishwell.ingest import grids
 from fishwell.ingest.dbpm.settings import Analysis
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
+from fishwell.ingest.tables import Table, normalised
+
+_LIKE_REGION = re.compile(
+    r"((lme|eez|fao|ices)\w*|(region|area|subarea|zone|division)(id|code|name|no|number)?)"
+)
 
 
 def chosen_regions(present: Sequence[str], analysis: Analysis) -> list[str]:
@@ -91,4 +98,24 @@ def by_region(
             f"{origin} has the regions {listed(named)}, and none matches a region of the forcing: "
             f"{listed(regions)}. Use the same names in both."
         )
+    by_plain = {plain_name(name): name for name in regions}
+    for name in named:
+        if name not in regions and (match := by_plain.get(plain_name(name))):
+            reading.warn(
+                f"{origin}: the rows of {quoted(name)} are not used for the region "
+                f"{quoted(match)}. If they are the same, spell it one way."
+            )
     return rows.filter(pl.col("region").is_in(analysis.regions)) if analysis.regions else rows
+
+
+def warn_of_unused_regions(table: Table, fewest: int, reading: Reading) -> None:
+    """Warn if a table without regions has a column that seems to hold `fewest` regions or more."""
+    for header, cells in table.unused.items() if "region" not in table.places else ():
+        values = sorted(set(cells["text"].drop_nulls()))
+        if _LIKE_REGION.fullmatch(normalised(header)) and len(values) >= fewest:
+            reading.warn(
+                f"{table.origin} has no region column, so all its rows are used, but "
+                f"{quoted(header)} has {listed(values, 4)}. If these are the run's regions, add "
+                f"columns = {{ region = {quoted(header)} }}. Otherwise list the values to use in "
+                "`where`."
+            )

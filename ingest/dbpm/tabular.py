@@ -124,6 +124,14 @@ def _read(ref: TableRef, analysis: Analysis, reading: Reading) -> Table:
         raise InputError(
             f"{table.origin} has an effort column, and `effort` names a table too. Keep one."
         )
+    is_fished = analysis.effort or {"effort", "effort_per_km2"} & set(table.places)
+    for header in () if is_fished else table.unused:
+        if re.search("effort|nomactive", normalised(header)):
+            reading.warn(
+                f"{table.origin}: the column {quoted(header)} is not used, so there is no fishing. "
+                f"If it is per km² or relative, add columns = {{ effort_per_km2 = {quoted(header)} "
+                "}. If it is the region's total, give it in a table in `effort`."
+            )
     if re.search(r"(/|per) ?km\W?[2²]|km\W?[-⁻][2²]", table.units.get("effort", "")):
         return replace(table, frame=table.frame.rename({"effort": "effort_per_km2"}))
     return table

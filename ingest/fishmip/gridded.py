@@ -11,7 +11,12 @@ import numpy as np
 from fishwell.ingest import grids
 from fishwell.ingest.fishmip import labels
 from fishwell.ingest.fishmip.settings import Analysis, Source
-from fishwell.ingest.fishmip.sizes import SizeClass, counted_classes, numbered_classes
+from fishwell.ingest.fishmip.sizes import (
+    SizeClass,
+    counted_classes,
+    named_classes,
+    numbered_classes,
+)
 from fishwell.ingest.grids.isimip import output_labels, scenarios_after_climate
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
 from fishwell.ingest.reading import Reading
@@ -158,11 +163,16 @@ def _series(
     whole = grids.join_fields(reading, fields, grids.BIOMASS, source.unit)
     if (numbers := fields[0].layers) is None:
         return GriddedSeries(key, [whole], [])
+    names = fields[0].layer_names
     for other in fields[1:]:
-        if other.layers is None or not np.array_equal(numbers, other.layers, equal_nan=True):
+        is_same = other.layers is not None and np.array_equal(numbers, other.layers, equal_nan=True)
+        if not is_same or other.layer_names != names:
             raise InputError(f"{fields[0]} and {other.path.name} have different size classes.")
-    classes = numbered_classes(numbers.tolist(), source.size_classes_g, whole)
-    counted = counted_classes(classes, size_range, whole)
+    if named := names and named_classes(names, source.size_classes_g, str(whole)):
+        classes = [named.get(name) for name in names]
+    else:
+        classes = [*numbered_classes(numbers.tolist(), source.size_classes_g, whole)]
+    counted = counted_classes(filter(None, classes), size_range, whole)
     parts = [
         replace(whole, fields=tuple(replace(field, layer=layer) for field in whole.fields))
         for layer in map(classes.index, counted)

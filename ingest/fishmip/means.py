@@ -95,18 +95,21 @@ def regional_means(
 
 def _sum(number: int, source: Source, series: GriddedSeries, cells: grids.Cells) -> _Sums:
     starts, area = cells.regions()[1], cells.area_km2
-    blocks, has_values = [], np.zeros(len(series.parts), dtype=bool)
+    blocks, filled = [], []
     is_empty, is_zero = np.ones((2, len(area)), dtype=bool)
     for parts in _stream(series, cells):
         absent = np.isnan(parts)
-        has_values |= ~absent.all(axis=(1, 2))
+        filled.append(~absent.all(axis=2))
         values, sea = np.where(absent, 0, parts).sum(axis=0), (~absent).sum(axis=0) > 0
         is_empty &= ~sea.any(axis=0)
         is_zero &= (sea & (values == 0))[sea.any(axis=1)].all(axis=0)
         blocks.append([np.add.reduceat(one * area, starts, axis=1) for one in (values, sea)])
-    biomass_t, sea_km2 = np.concatenate(blocks, axis=1)
-    # Some models leave the classes that they do not have empty.
-    classes = [one for one, filled in zip(series.classes, has_values, strict=False) if filled]
+    # Some models leave the classes that they do not have empty. A time at which any other class
+    # is empty has no total.
+    by_time = np.concatenate(filled, axis=1)
+    has_values = by_time.any(axis=1)
+    biomass_t, sea_km2 = np.concatenate(blocks, axis=1) * by_time[has_values].all(axis=0)[:, None]
+    classes = [one for one, has in zip(series.classes, has_values, strict=False) if has]
     sizes = (classes[0][0], counted_classes(classes, None, series)[-1][1]) if classes else None
     is_zero &= ~is_empty
     return _Sums(number, source, series, cells, biomass_t, sea_km2, is_empty, is_zero, sizes)

@@ -9,6 +9,7 @@ import polars as pl
 from fishwell.ingest.fishmip import labels
 from fishwell.ingest.fishmip.settings import Source
 from fishwell.ingest.fishmip.sizes import named_classes
+from fishwell.ingest.grids.isimip import FISHING
 from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Column, Sheet, Table, extract, normalised, typed
@@ -42,6 +43,8 @@ _UNIT = _OPTIONAL("unit", synonyms=("units",))
 _BIOMASS = Column("biomass", fallbacks=("tcb", "tcblog10", "value"), nullable=True, minimum=0)
 _QUANTITY_HEADERS = ("element", "indicator", "measure", "metric", "quantity", "var", "variable")
 _NOT_BIOMASS = r"(?i)(^|[\W_])(t[dip]?c|tclog10|catch(es)?|landings|yield|effort|change)([\W_]|$)"
+_COMPONENTS = set(labels.COMPONENTS.values())
+_MOST_LABELS = 10
 _SERIES = [column.name for column in (*_ROW_LABELS, *_MEMBER_LABELS)]
 
 
@@ -149,10 +152,29 @@ def _check_unused(table: Table, reading: Reading) -> None:
                 f"{quoted(others[0, 'text'])}, which is not a biomass. Choose the rows of biomass "
                 "with `where`, or give another table."
             )
+        if cells["text"].n_unique() <= _MOST_LABELS:
+            _check_labels(table, header, sorted(set(cells["text"].drop_nulls())), reading)
     table.check_pooling(series, "pooled", reading, expected=["year", "season", "source"])
     # Different series may come from different experiments, but they must measure the same thing.
     may_differ = ["year", "season", "source", "model", "scenario"]
     table.check_pooling([], "pooled", reading, expected=may_differ)
+
+
+def _check_labels(table: Table, header: str, values: list[str], reading: Reading) -> None:
+    """Recognise fishing scenarios and components by their values, whatever the header."""
+    found = f"{table.origin}: the column {quoted(header)} is not used, but has {listed(values, 4)}"
+    is_fishing = all(FISHING.fullmatch(v.lower()) or "fished" in v.lower() for v in values)
+    if "fishing" not in table.places and is_fishing and len({*map(labels.fishing, values)}) > 1:
+        raise InputError(
+            f"{found}. Fished and unfished runs cannot be joined. Add "
+            f"columns = {{ fishing = {quoted(header)} }}, and choose one with `fishing`."
+        )
+    components = set(map(labels.component, values))
+    if "component" not in table.places and {"total"} < components | {"total"} <= _COMPONENTS:
+        reading.warn(
+            f"{found}. All the rows are read as total biomass. If they are not, add "
+            f"columns = {{ component = {quoted(header)} }}."
+        )
 
 
 def _blocks(sheet: Sheet, header: int, chosen: Chosen) -> Iterator[tuple[str | None, Sheet]]:

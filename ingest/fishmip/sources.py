@@ -31,6 +31,9 @@ _VALUES = pl.Schema(
         "source": pl.Int32,
     }
 )
+_OTHER_VARIABLES = {"tdb": "demersal biomass", "tpb": "pelagic biomass"} | dict.fromkeys(
+    ("tc", "tdc", "tpc", "tic", "tclog10"), "catch"
+)
 _SETTABLE = ("region", "scenario", "model", "esm", "fishing")
 _PLACEHOLDER = re.compile(rf"\{{({'|'.join(_SETTABLE)})\}}")
 
@@ -87,11 +90,24 @@ def _read_tables(source: Source, size_range: SizeClass | None, reading: Reading)
                 sheet = read_sheet(source.model_copy(update={"file": file, "sheet": name}), reading)
                 values = read_values(sheet, source, reading)
                 frames.append(_label(values, from_file | from_sheet, sheet.origin))
+                _compare_with_name(frames[-1], file, reading)
     values = _stack(frames)
     _refuse_repeats(values)
     values = _select_sizes(values, size_range)
     declared = zip(_WEIGHTS, source.size_range_g or (), strict=False)
     return values.with_columns(pl.col(name).fill_null(weight) for name, weight in declared)
+
+
+def _compare_with_name(values: pl.DataFrame, file: str, reading: Reading) -> None:
+    """Warn if a file is named after another Fish-MIP variable than total biomass."""
+    words = set(PurePath(file).stem.lower().split("_"))
+    others = sorted(words & _OTHER_VARIABLES.keys())
+    if others and not words & {"tcb", "tcblog10"} and (values["component"] == "total").all():
+        reading.warn(
+            f"{file} is read as total biomass, but {quoted(others[0])} in its name means "
+            f"{_OTHER_VARIABLES[others[0]]}. Make `file` leave it out, or give it a column "
+            "`component` if it is a part of the biomass."
+        )
 
 
 def _matching_files(source: Source, reading: Reading) -> dict[str, dict[str, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from fishwell.compute.wording import plain_name
 from fishwell.ingest.fishmip.settings import Analysis
 from fishwell.ingest.grids.isimip import SCENARIO
 from fishwell.ingest.problems import InputError, listed, quoted, suggestion
@@ -39,7 +40,12 @@ def validate_inputs(
     ]
     if problems:
         raise InputError(*problems)
-    for warning in (*_summaries_as_members(analysis, members), *_wrong_units(analysis, regions)):
+    for warning in (
+        *_summaries_as_members(analysis, members),
+        *_partly_excluded(analysis, members),
+        *_regions_not_joined(series, regions),
+        *_wrong_units(analysis, regions),
+    ):
         reading.warn(warning)
 
 
@@ -55,7 +61,7 @@ def _spelt_two_ways(biomass: pl.DataFrame, label: str) -> Iterator[str]:
     names = biomass.select(label, "origin").unique(label, keep="first", maintain_order=True)
     for name, origin in names.iter_rows():
         # 1.1 and 11 are two regions, though they have the same digits.
-        key = normalised(name) if any(map(str.isalpha, name)) else name
+        key = normalised(name) if any(map(str.isalpha, name)) else plain_name(name)
         first, first_origin = seen.setdefault(key, (name, origin))
         if first != name:
             yield (
@@ -86,6 +92,34 @@ def _summaries_as_members(analysis: Analysis, members: pl.DataFrame) -> Iterator
             yield (
                 f"{origin}: {listed(suspects)} joined the ensemble as members, but they look like "
                 "summaries or other quantities. Leave them out with `exclude` or `cells`."
+            )
+
+
+def _partly_excluded(analysis: Analysis, members: pl.DataFrame) -> Iterator[str]:
+    """The header DBEM_IPSL_CM6A gives the model dbem_ipsl, which `exclude = ["dbem"]` keeps."""
+    for model, esm in members.select("model", "esm").unique(maintain_order=True).rows():
+        first, excluded = model.partition("_")[0], set(analysis.exclude)
+        if first in excluded and not {model, f"{model}_{esm}"} & excluded:
+            yield (
+                f"`exclude` names {quoted(first)}, but {model}_{esm} stays in the ensemble, "
+                f"because its model is {quoted(model)}. To leave it out, add that name too."
+            )
+
+
+def _regions_not_joined(biomass: pl.DataFrame, regions: pl.DataFrame) -> Iterator[str]:
+    """Warn where `regions` seems to describe a region of the biomass under another name."""
+    present = set(biomass["region"])
+    by_plain = {plain_name(name): name for name in sorted(present)}
+    for region, name in regions.select("region", "name").rows():
+        if region not in present and (match := by_plain.get(plain_name(region))):
+            yield (
+                f"The name and area given for the region {quoted(region)} are not used, because "
+                f"the biomass spells it {quoted(match)}. Spell it one way."
+            )
+        elif region != name and {region, name} <= present:
+            yield (
+                f"{quoted(region)} and {quoted(name)} are kept as two regions of the biomass, but "
+                "`regions` says that they are the same. Use one of the names in all the sources."
             )
 
 

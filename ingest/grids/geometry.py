@@ -13,6 +13,7 @@ EARTH_RADIUS_KM = 6371.0
 # Two coordinates are the same place when they differ by less than this share of a cell. It
 # allows for single precision and coordinates rounded in a spreadsheet.
 _TOLERANCE = 0.05
+_MOST_CELLS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,22 @@ class Axis:
         inner = (centres[1:] + centres[:-1]) / 2
         first, last = 2 * centres[0] - inner[0], 2 * centres[-1] - inner[-1]
         return cls(centres, np.concatenate([[first], inner, [last]]))
+
+    @classmethod
+    def filled(cls, centres: Floats, low: Floats, high: Floats) -> tuple[Self, Indices]:
+        """Return the axis of cells from `low` to `high`, with new cells in any gaps between them.
+
+        Also return the index of each cell among those given, or -1 for a new one.
+        """
+        gaps = np.round((low[1:] - high[:-1]) / np.median(high - low)).clip(0, _MOST_CELLS)
+        (before,) = np.nonzero(gaps)
+        new = [np.linspace(high[at], low[at + 1], int(gaps[at]) + 1) for at in before]
+        places = np.repeat(before + 1, gaps[before].astype(int))
+        starts = np.concatenate([low[:0], *(edges[:-1] for edges in new)])
+        ends = np.concatenate([low[:0], *(edges[1:] for edges in new)])
+        edges = np.append(np.insert(low, places, starts), high[-1])
+        index = np.insert(np.arange(len(centres)), places, -1)
+        return cls(np.insert(centres, places, (starts + ends) / 2), edges), index
 
     @property
     def step(self) -> float:
@@ -138,10 +155,21 @@ def grid_through(lon: Floats, lat: Floats, size: float | None = None) -> Grid:
         count = np.round(np.diff(along) / step).sum()
         width = np.ptp(along) / count if count else step
         offsets = (along - along[0]) / width
-        if count > 20_000 or np.abs(offsets - np.round(offsets)).max() > _TOLERANCE:
+        if count > _MOST_CELLS or np.abs(offsets - np.round(offsets)).max() > _TOLERANCE:
             raise ValueError("the longitudes and latitudes are not evenly spaced")
         axes.append(Axis.around(along[0] + width * np.arange(count + 1), width))
     return Grid(*axes)
+
+
+def step_with_gaps(centres: Floats) -> float | None:
+    """Return the width of the cells, if these are equal cells of which some were left out."""
+    if len(centres) < 3:
+        return None
+    steps = np.diff(centres)
+    count = np.round(steps / steps.min()).sum()
+    offsets = (centres - centres[0]) * count / np.ptp(centres)
+    is_regular = np.abs(offsets - np.round(offsets)).max() <= _TOLERANCE
+    return np.ptp(centres) / count if is_regular and len(steps) < count <= _MOST_CELLS else None
 
 
 def west_to_east(longitudes: Floats) -> tuple[Floats, Indices]:

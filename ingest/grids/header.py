@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fishwell.ingest.grids.calendars import Months, counts_years, read_time_axis
-from fishwell.ingest.grids.geometry import Axis, Floats, Grid, Indices, west_to_east
+from fishwell.ingest.grids.geometry import Axis, Floats, Grid, Indices, step_with_gaps, west_to_east
 from fishwell.ingest.grids.handles import LOCK, damaged, opened
 from fishwell.ingest.grids.packing import Packing, packing_of
 from fishwell.ingest.problems import InputError
@@ -36,13 +36,15 @@ class Field:
     """For each dimension: `time`, `lat`, `lon`, `layer`, or empty for one of length 1."""
     grid: Grid
     rows: Indices
-    """The file's index of each of the grid's rows."""
+    """The file's index of each of the grid's rows, or -1 if the file leaves the row out."""
     columns: Indices
     months: Months | None
     """The month of each time step, in the file's order; None without a time axis."""
     annual: bool
     layers: Floats | None = None
     """The coordinate of a further dimension, such as size class. NaN if the file gives none."""
+    layer_names: tuple[str, ...] = ()
+    """That coordinate, if it is text."""
     layer: int = 0
     """The index that is read along that dimension."""
     packing: Packing = field(default_factory=Packing)
@@ -93,6 +95,12 @@ def read_header(
             months, warnings = (None, []) if time is None else _months(dataset, time, where)
         except (OSError, RuntimeError) as error:
             raise damaged(path, error) from error
+        for axis, index in (("lat", rows), ("lon", columns)):
+            if (index < 0).any() and _bounds(dataset, coordinates[axis]) is None:
+                warnings.append(
+                    f"{path.name}: {coordinates[axis].name} has gaps, which are read as cells that "
+                    "were left out. If the cells there are wider instead, add coordinate bounds."
+                )
         axis_of = {c.dimensions[0]: axis for axis, c in coordinates.items()}
         further = [d for d in variable.get_dims() if d.name not in axis_of and d.size > 1]
         axis_of |= {dimension.name: "layer" for dimension in further}
@@ -107,6 +115,7 @@ def read_header(
             months=months,
             annual=months is not None and _is_annual(months, _text(time, "units"), path),
             layers=_layers(dataset, further[0]) if further else None,
+            layer_names=_layer_names(dataset, further[0]) if further else (),
             packing=packing_of(variable, [c for c in codes or () if not isinstance(c, str)]),
             has_declared_codes=codes is not None,
             warnings=(*warnings, *_not_a_mean(variable, where)),
@@ -137,6 +146,18 @@ def _layers(dataset: Any, dimension: Any) -> Floats:
     if coordinate is None or np.dtype(coordinate.dtype).kind not in "iuf":
         return np.full(dimension.size, np.nan)
     return _numbers(coordinate)
+
+
+def _layer_names(dataset: Any, dimension: Any) -> tuple[str, ...]:
+    coordinate = dataset.variables.get(dimension.name)
+    if coordinate is None or np.dtype(coordinate.dtype).kind not in "SU":
+        return ()
+    # The classic format stores text as one character per value.
+    names = np.ma.filled(coordinate[:], b"")
+    return tuple(
+        (b"".join(name).decode(errors="replace") if names.ndim > 1 else str(name)).strip()
+        for name in names
+    )
 
 
 def _text(variable: Any, attribute: str) -> str:
@@ -229,19 +250,29 @@ def _grid(dataset: Any, lat: Any, lon: Any, where: str) -> tuple[Grid, Indices, 
             "the series as a table."
         )
     width = min(steps, default=0.0)
-    grid = Grid(
-        _axis(north, None if lat_bounds is None else (lat_bounds - lats[:, None])[rows], width),
-        _axis(east, None if lon_bounds is None else (lon_bounds - lons[:, None])[columns], width),
-    )
-    return grid, rows, columns
+    lat_axis, rows = _axis(north, rows, lats, lat_bounds, width)
+    lon_axis, columns = _axis(east, columns, lons, lon_bounds, width)
+    if len(rows) * len(columns) > MAX_CELLS:
+        raise InputError(f"{where}: its cells lie too far apart. Give each area its own file.")
+    return Grid(lat_axis, lon_axis), rows, columns
 
 
-def _axis(centres: Floats, reach: Floats | None, lone_width: float) -> Axis:
-    """`reach` is how far each cell's declared bounds lie from its centre."""
-    if reach is None:
-        return Axis.around(centres, lone_width)
-    reach = (reach + 180) % 360 - 180
-    return Axis(centres, np.append(centres + reach.min(axis=1), centres[-1] + reach[-1].max()))
+def _axis(
+    centres: Floats, order: Indices, given: Floats, bounds: Floats | None, lone_width: float
+) -> tuple[Axis, Indices]:
+    """Return the axis, and the file's index of each cell. `centres` are `given` in that `order`.
+
+    A file that was cut to separate areas lacks the rows or columns between them.
+    """
+    if bounds is not None:
+        reach = ((bounds - given[:, None])[order] + 180) % 360 - 180
+        low, high = centres + reach.min(axis=1), centres + reach.max(axis=1)
+    elif step := step_with_gaps(centres):
+        low, high = centres - step / 2, centres + step / 2
+    else:
+        return Axis.around(centres, lone_width), order
+    axis, index = Axis.filled(centres, low, high)
+    return axis, np.where(index < 0, -1, order[index])
 
 
 def _months(dataset: Any, time: Any, where: str) -> tuple[Months, list[str]]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 SCENARIO = re.compile(r"historical|hist|picontrol|(obs|ctrl|counter)clim|(ssp|rcp)-?\d.*")
-_FISHING = re.compile(r"nat|(hist|no|\d{4}|ssp\d+)soc(-.+)?|(no-)?fishing")
+FISHING = re.compile(r"nat|(hist|no|\d{4}|ssp\d+)soc(-.+)?|(no-)?fishing")
 _BIAS_ADJUSTMENTS = {"nobasd", "nobc", "none", "w5e5"}
 
 
@@ -31,6 +31,6 @@ def scenarios_after_climate(stem: str) -> tuple[str | None, str | None]:
     for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
         # Elsewhere in a name, "nat" may be short for national, and "fishing" may mean anything.
         follows_scenario = SCENARIO.fullmatch(before) or before.endswith("-diaz")
-        if _FISHING.fullmatch(word) and (follows_scenario or after == "default" or "soc" in word):
+        if FISHING.fullmatch(word) and (follows_scenario or after == "default" or "soc" in word):
             return word, after if follows_scenario and "global" in words else None
     return None, None

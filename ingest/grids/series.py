@@ -93,6 +93,8 @@ class _Window:
         self.field = field
         row, column = np.divmod(cells, field.grid.shape[1])
         row, column = field.rows[row], field.columns[column]
+        (self._absent,) = np.nonzero((row < 0) | (column < 0))
+        row[self._absent], column[self._absent] = max(row.max(), 0), max(column.max(), 0)
         self._spans = {
             "lat": slice(row.min(), row.max() + 1),
             "lon": slice(column.min(), column.max() + 1),
@@ -115,6 +117,7 @@ class _Window:
             some = steps[at : at + self._steps_at_once]
             box = self._box(slice(some.start, some.stop)).reshape(len(some), -1)
             self.field.packing.unpack(box.take(self._picks, axis=1), out[at : at + len(some)])
+        out[:, self._absent] = np.nan
 
     def _box(self, steps: slice) -> Any:
         spans = self._spans | {"time": steps, "layer": self.field.layer}
