@@ -204,7 +204,7 @@ def _of_misspelt_regions(run: Run) -> Notes:
         alike = [other for other in by_lower if _numbers(other) == numbers]
         cutoff = 0 if numbers and any(map(str.isdecimal, (name, *alike))) else 0.8
         for match in get_close_matches(name.lower(), alike, n=1, cutoff=cutoff):
-            if given[name] - given[by_lower[match]] - given[ALL]:
+            if given[name] - given[by_lower[match]]:
                 text = f"The parameters of {name!r} are not used, because the run has no region of "
                 yield by_lower[match], text + "that name. Check its spelling."
 

@@ -27,7 +27,7 @@ _PLAUSIBLE = {
     "spawning_fraction": (0.01, 1, "Give the share of the mature females that spawn per day."),
     "sex_ratio": (0.15, 0.85, "Give the females' share of the weight of both sexes."),
     "weight": (_LIGHTEST_G, 7e5, "Give it in grams."),
-    "fecundity": (100, 1e8, "Give the number of eggs in one batch, and not thousands of them."),
+    "fecundity": (1000, 1e8, "Give the eggs in one batch: not in thousands, and not per gram."),
 }
 
 
@@ -59,6 +59,16 @@ def _about_analysis(inputs: Inputs, adults: Adults) -> Iterator[str]:
         yield (
             f"areas has no region, so each of the {len(regions)} regions gets the whole area. "
             "If it is their total, give each region its own."
+        )
+    shared = {
+        survey.region
+        for (survey, name), override in inputs.overrides.items()
+        if name == "area" and override.region is None
+    }
+    if len(shared) > 1:
+        yield (
+            f"The given area has no region, so each of {len(shared)} regions gets all of it. If it "
+            "is their total, give each region its own."
         )
     if 0 < inputs.settings.bootstrap < _FEW_REPLICATES:
         yield "With so few replicates the intervals are rough. Raise bootstrap."

@@ -100,6 +100,7 @@ def read_yearly(
                 f"{table.origin}: the columns of months were taken as the environment. If that is "
                 "right, confirm it by listing them in the setting months."
             )
+        _warn_of_unknown_months(table, min(map(len, found.values())), analysis, reading)
         return table, _from_columns(table, list(found))
 
     if wanted and "environment" not in analysis.model_fields_set:
@@ -227,6 +228,17 @@ def _dated(table: Table, analysis: Analysis) -> Table:
     is_mixed = (pl.col("month") == _WHOLE_YEAR) & (pl.col("month").max() > _WHOLE_YEAR)
     table.refuse(is_mixed, "year", "has no month, but other rows have. Give it one, or remove it.")
     return table
+
+
+def _warn_of_unknown_months(table: Table, found: int, analysis: Analysis, reading: Reading) -> None:
+    """Names in another language, such as Ene and Feb, match only some of the English ones."""
+    numbers = [h for h, cells in table.unused.items() if cells["text"].str.contains(r"\d").any()]
+    if not analysis.months and 0 < 12 - found <= len(numbers):
+        reading.warn(
+            f"{table.origin}: only {found} columns were recognised as months, and their mean is "
+            f"used. If {listed(numbers)} are months too, name them Jan to Dec, or 1 to 12. If they "
+            "are not, list the months to use in the setting months."
+        )
 
 
 def _from_columns(table: Table, variables: Sequence[str]) -> Environment:

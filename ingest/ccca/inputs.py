@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import product
 
 import polars as pl
 
@@ -42,6 +43,7 @@ _INDEX = pl.Schema(_PLACE | {"index": pl.Float64, "index_cv": pl.Float64})
 _CATCH = pl.Schema(_PLACE | {"catch": pl.Float64})
 _UNITS = pl.Schema({"variable": pl.String, "unit": pl.String})
 _AREAS = pl.Schema({"region": pl.String, "area_km2": pl.Float64, "outline": pl.String})
+_OTHER_REMOVALS = "discard|recreational|unreported|subsistence|^iuu"
 _STOCK_LABELS = ("species", "stock", "region", "area", "division")
 
 
@@ -149,13 +151,17 @@ def _check_index(index: Table, reading: Reading) -> None:
 def _check_catch(catch: Table, ref: TableRef, reading: Reading) -> None:
     catch.check_pooling([], "pooled", reading, expected=["year", "source", "survey", "gear"])
     header = catch.headers["catch"]
+    is_landings = "landing" in normalised(header)
     others = [
         name
         for name, cells in catch.unused.items()
-        if re.search("discard|catch(?!abil)|removal", normalised(name))
+        if re.search(_OTHER_REMOVALS + "|catch(?!abil)|removal" * is_landings, normalised(name))
         and cells["text"].str.contains("[1-9]").any()
     ]
-    if others and "landing" in normalised(header) and header not in ref.columns.values():
+    # Beside its own parts, such as landings and discards, a catch is their total.
+    is_total = not is_landings and any("landing" in normalised(name) for name in catch.unused)
+    is_total |= "total" in normalised(header) and not is_landings
+    if others and not is_total and header not in ref.columns.values():
         reading.warn(
             f"{catch.origin}: {quoted(header)} was taken as the whole catch, and {listed(others)} "
             "not used. The method needs all removals. Choose or confirm the column with "
@@ -174,6 +180,12 @@ def _check_same_stock(analysis: Analysis, index: Table, catch: Table, reading: R
         }
 
     ours, theirs = labels(index, analysis.source("index")), labels(catch, analysis.source("catch"))
+    each = normalised(analysis.for_each or "")
+    if re.search("species|stock", each) and each not in theirs:
+        reading.warn(
+            f"{catch.origin} has no column {quoted(analysis.for_each)}, so every stock gets the "
+            "same catch. Give that header to its column of stocks."
+        )
     for name in _STOCK_LABELS if index is not catch else ():
         if ours.get(name) and theirs.get(name) and ours[name].isdisjoint(theirs[name]):
             reading.warn(
@@ -190,7 +202,16 @@ def _common_unit(
     of_index, of_catch = index.units.get("index"), catch.units.get("catch")
     of_catch = of_catch and re.sub(r"\s*(/|per )\s*(yr|year|y|a)$", "", of_catch)
     has_q = "catchability" in analysis.model_fields_set and analysis.catchability != 1
+    if not (of_catch or has_q) and conversion(label := analysis.units.get("catch", ""), "t"):
+        of_catch = label
     if not (of_index and of_catch):
+        _warn_of_other_units(index, of_index, catch, of_catch, reading)
+        is_rate = re.search(r"(/|per )\s*(tow|haul|set|h|hour|day)\b", of_index or "")
+        if is_rate and "catchability" not in analysis.model_fields_set:
+            reading.warn(
+                f"{index.origin}: the index is in {quoted(of_index)}, so the rates and the advised "
+                "catch are wrong unless you set catchability, in biomass = index / catchability."
+            )
         is_weight = of_index and conversion(of_index, "t") and not has_q
         return 1.0, of_catch or (of_index if is_weight and "catch" not in analysis.units else None)
     both = (
@@ -209,6 +230,25 @@ def _common_unit(
             "catchability. Check that catchability does not convert it again."
         )
     return found[0], of_catch
+
+
+def _warn_of_other_units(
+    index: Table, of_index: str | None, catch: Table, of_catch: str | None, reading: Reading
+) -> None:
+    """Warn if a title or a column of units shows that the index and the catch differ in unit."""
+
+    def weights(table: Table, stated: str | None) -> list[str]:
+        units = [stated] if stated else [unit for _, unit in table.other_units]
+        return [unit for unit in units if conversion(unit, "t")]
+
+    for ours, theirs in product(weights(index, of_index), weights(catch, of_catch)):
+        if conversion(ours, theirs) != (1, 0):
+            reading.warn(
+                f"{index.origin}: the index may be in {quoted(ours)} and the catch in "
+                f"{quoted(theirs)}, but they were read as being in one unit. State both units, in "
+                "the headers or with `column_units`."
+            )
+            return
 
 
 def _labels(analysis: Analysis, stated: Mapping[str, str | None], reading: Reading) -> pl.DataFrame:

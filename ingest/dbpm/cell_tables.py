@@ -156,10 +156,10 @@ def read_cell_table(ref: TableRef, reading: Reading) -> pl.DataFrame:
         table = extract(sheet, [*LON_LAT, *time, *wanted, *units], ref.columns, reading)
         table = replace(table, frame=table.frame.with_columns(month=_MONTH if time else None))
     table.check_pooling([], "pooled", reading, expected=["year", "season", "scenario", "source"])
-    for header in table.unused:
-        if re.search("^exportratio$|effort|nomactive", normalised(header)):
+    for name in table.unused:
+        if re.search("^exportratio$|effort|nomactive", normalised(name)):
             reading.warn(
-                f"{table.origin}: the column {quoted(header)} is not used. On a grid, the model "
+                f"{table.origin}: the column {quoted(name)} is not used. On a grid, the model "
                 "calculates the export ratio, and takes effort only from the table in `effort`."
             )
     return pl.concat(_converted(table, column.name) for column in wanted)

@@ -100,7 +100,7 @@ COLUMNS = {
         _amount("estimate", ANY_UNIT, fallbacks="mean value"),
         _optional(_amount("se", ANY_UNIT, fallbacks="standard_error std_error")),
         _optional(_amount("cv", "fraction")),
-        _label("unit", "units"),
+        _label("unit", "units", "unit_of_measure uom"),
     ),
 }
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from fishwell.ingest.depm.columns import KEYS, read_columns, schema
 from fishwell.ingest.depm.settings import Analysis, Codes
-from fishwell.ingest.problems import InputError, listed
+from fishwell.ingest.problems import InputError, listed, quoted
 from fishwell.ingest.reading import Reading
-from fishwell.ingest.tables import Sheet, Table
+from fishwell.ingest.tables import Sheet, Table, normalised
 
 SCHEMA = {
     name: kind for name, kind in schema("fish").items() if name not in ("maturity", "spawning")
@@ -33,6 +33,7 @@ def read_fish(sheet: Sheet, analysis: Analysis, reading: Reading) -> Table:
     sex = _decoded("sex", codes, "female", "male").replace_strict({True: "female", False: "male"})
     mature = _decoded("maturity", codes, "mature", "immature")
     if "maturity" not in fish.places:
+        _check_without_maturity(fish, codes, reading)
         mature = pl.lit(True)
     elif codes.mature:
         mature = pl.when(_is_recorded("maturity", codes)).then(mature.fill_null(False))
@@ -43,6 +44,11 @@ def read_fish(sheet: Sheet, analysis: Analysis, reading: Reading) -> Table:
         is_spawning=_decoded("spawning", codes, "spawning", "not_spawning"),
     )
     _refuse_unknown_codes(fish, frame, codes)
+    replace(fish, frame=frame).refuse(
+        pl.col("sex").is_not_null() & pl.col("is_mature") & (pl.col("weight") == 0),
+        "weight",
+        "is not a weight. If the fish was not weighed, empty the cell.",
+    )
     _check_counts(fish, frame, analysis, reading)
     return replace(fish, frame=frame)
 
@@ -59,6 +65,22 @@ def _with_missing_codes(sheet: Sheet, codes: Codes) -> Sheet:
         )
     values = [float(c) if re.fullmatch(r"-?\d+(\.\d+)?", c) else c for c in codes.missing]
     return replace(sheet, ref=sheet.ref.model_copy(update={"missing": (*(own or ()), *values)}))
+
+
+def _check_without_maturity(fish: Table, codes: Codes, reading: Reading) -> None:
+    if codes.mature:
+        raise InputError(
+            f"{fish.origin}: `codes` lists the mature stages, but no column is headed maturity. "
+            'Add columns = { maturity = "its header" }. If all the fish are mature, remove those '
+            "codes."
+        )
+    for header, cells in fish.unused.items():
+        has_words = cells["text"].str.contains(r"(?i)^\s*(immature|juvenile)").any()
+        if has_words or re.match(r"mat(ur\w*|stage|code)|gonadstage", normalised(header)):
+            reading.warn(
+                f"{fish.origin}: {quoted(header)} is not used, so all the fish count as mature. To "
+                f"use it, add columns = {{ maturity = {quoted(header)} }}."
+            )
 
 
 def _is_in(column: str, values: tuple[str, ...]) -> pl.Expr:
@@ -150,7 +172,26 @@ def _check_counts(fish: Table, frame: pl.DataFrame, analysis: Analysis, reading:
             f"{fish.origin}: a survey has no weighed mature male, so it gives no sex ratio. Check "
             "`codes`, or give sex_ratio in `overrides`."
         )
-    answers = females["is_spawning"].drop_nulls()
+    hauls = adults.group_by(*KEYS, "haul").agg(n=pl.len(), males=(sex == "male").mean())
+    large = hauls.filter(pl.col("n") >= 15)["males"]
+    mixed = large.filter(large > 0)
+    if not has_other_ratio and 0 < len(mixed) < 0.75 * len(large) and (mixed >= 0.25).all():
+        reading.warn(
+            f"{fish.origin}: {len(large) - len(mixed):,} hauls have only females, and the others "
+            "have many males. If males were not recorded in those hauls, the sex ratio is too "
+            "high and the biomass too low. In that case, give the other hauls in `sex_ratio`."
+        )
+    answer = pl.col("is_spawning")
+    examined = females.group_by(*KEYS, "haul").agg(
+        any=answer.count() > 0, only_yes=answer.all() & answer.has_nulls()
+    )
+    only_yes, answers = examined.filter("any")["only_yes"], females["is_spawning"].drop_nulls()
+    if not answers.all() and only_yes.sum() > max(3, len(only_yes) / 2):
+        reading.warn(
+            f"{fish.origin}, {fish.places['spawning']}: in {only_yes.sum():,} hauls every examined "
+            "female is spawning. An empty cell means not examined. If it means not spawning, "
+            "write 'no' in it."
+        )
     if len(answers) and answers.all() and females["is_spawning"].has_nulls():
         reading.warn(
             f"{fish.origin}, {fish.places['spawning']}: every examined female is spawning, so the "

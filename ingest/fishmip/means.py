@@ -107,7 +107,7 @@ def _sum(number: int, source: Source, series: GriddedSeries, cells: grids.Cells)
     # Some models leave the classes that they do not have empty. A time at which any other class
     # is empty has no total.
     by_time = np.concatenate(filled, axis=1)
-    has_values = by_time.any(axis=1)
+    has_values = [bool(times.any()) for times in by_time]
     biomass_t, sea_km2 = np.concatenate(blocks, axis=1) * by_time[has_values].all(axis=0)[:, None]
     classes = [one for one, has in zip(series.classes, has_values, strict=False) if has]
     sizes = (classes[0][0], counted_classes(classes, None, series)[-1][1]) if classes else None

@@ -162,10 +162,12 @@ def grid_through(lon: Floats, lat: Floats, size: float | None = None) -> Grid:
 
 
 def step_with_gaps(centres: Floats) -> float | None:
-    """Return the width of the cells, if these are equal cells of which some were left out."""
+    """Return the width of the cells, if they are equal, mostly adjacent, and have some gaps."""
     if len(centres) < 3:
         return None
     steps = np.diff(centres)
+    if np.quantile(steps, 0.5, method="lower") > (1 + _TOLERANCE) * steps.min():
+        return None
     count = np.round(steps / steps.min()).sum()
     offsets = (centres - centres[0]) * count / np.ptp(centres)
     is_regular = np.abs(offsets - np.round(offsets)).max() <= _TOLERANCE

@@ -11,7 +11,7 @@ from fishwell.ingest.tables.sheet import Sheet
 from fishwell.ingest.units import parse_unit
 
 _IN_A_TITLE = re.compile(r"(?i)(?:\bin |\bunits?\W+|[(\[])([^,;()\[\]]+)")
-_UNIT_HEADER = re.compile(r"(?i)units?\b|units?_|unité|unidad|\buom\b")
+UNIT_HEADER = re.compile(r"(?i)units?\b|units?_|unité|unidad|\buom\b")
 _LOGARITHM = re.compile(r"(?i)^(?:log(?:10|2|e)?|ln)(?![a-z])|[\W_](?:log(?:10|2|e)?|ln)$")
 _UNCLEAR = ("ton", "tons", "log", "ln")
 
@@ -63,7 +63,7 @@ def unit_of(
         if remark in unclear:
             raise InputError(f"{about}. Convert the column to {assumed}, or {remedy}.")
         reading.warn(f"{about}, so the {name} was read in {assumed}. To be sure, {remedy}.")
-    for source, other in _units_elsewhere(sheet, header, columns):
+    for source, other in units_elsewhere(sheet, header, columns):
         if column.conversion(other) not in (None, (1, 0)):
             reading.warn(
                 f"{sheet.origin}: the {name} was read in {assumed}, but {source} says "
@@ -78,9 +78,11 @@ def _from_its_column(
 ) -> str | None:
     """Return the one unit in a column such as `CatchUnits`, or `Unit` beside the only number."""
     headers = headers_at(sheet, header)
-    is_alone = sum(column.kind in ("number", "percent") for column in columns.values()) == 1
+    # A CV beside the number has no unit of its own.
+    numbers = [key for key, column in columns.items() if column.kind in ("number", "percent")]
+    is_alone = [at] in (numbers, [key for key in numbers if columns[key].units != ("fraction",)])
     for other, text in headers.items():
-        if other in columns or not _UNIT_HEADER.search(text):
+        if other in columns or not UNIT_HEADER.search(text):
             continue
         name = normalised(text)
         is_named = len(own := normalised(headers[at])) > 2 and name.startswith(own)
@@ -91,7 +93,7 @@ def _from_its_column(
     return None
 
 
-def _units_elsewhere(sheet: Sheet, header: int, read: Collection[str]) -> Iterator[tuple[str, str]]:
+def units_elsewhere(sheet: Sheet, header: int, read: Collection[str]) -> Iterator[tuple[str, str]]:
     """Yield each place in the titles, or in a column of units, that may state a unit."""
     for row, *cells in sheet.cells[:header].iter_rows():
         title = " ".join(filter(None, cells))[:500]
@@ -102,7 +104,7 @@ def _units_elsewhere(sheet: Sheet, header: int, read: Collection[str]) -> Iterat
                     yield f"row {row}", unit
                     break
     for at, text in headers_at(sheet, header).items():
-        if at not in read and _UNIT_HEADER.search(text):
+        if at not in read and UNIT_HEADER.search(text):
             values = sheet.cells[at][header + 1 :].drop_nulls().unique(maintain_order=True)
             yield from ((f"the column {quoted(text)}", v) for v in values[:20] if not v.isdecimal())
 

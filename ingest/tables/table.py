@@ -9,7 +9,7 @@ import polars as pl
 from fishwell.ingest.problems import InputError, quoted
 from fishwell.ingest.reading import ColumnUse, Reading
 from fishwell.ingest.tables.body import data_rows, warn_dropped, warn_of_sum
-from fishwell.ingest.tables.column_units import unit_of
+from fishwell.ingest.tables.column_units import unit_of, units_elsewhere
 from fishwell.ingest.tables.columns import (
     Chosen,
     Column,
@@ -24,6 +24,7 @@ from fishwell.ingest.tables.columns import (
     place_of,
 )
 from fishwell.ingest.tables.formats import read_sheet
+from fishwell.ingest.tables.header_units import ANY_UNIT
 from fishwell.ingest.tables.numbers import table_mark
 from fishwell.ingest.tables.pooling import column_that_differs, mixed_rows, totals_among_parts
 from fishwell.ingest.tables.reference import TableRef, Value
@@ -55,6 +56,8 @@ class Table:
     """The unit of each column whose header states one, before any conversion."""
     unused: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     """By header, `row` and `text` of each column that neither the method nor `where` uses."""
+    other_units: Sequence[tuple[str, str]] = ()
+    """Each place in the titles or the unused columns that may state a unit, and that unit."""
 
     def renamed(self, column: str, standard: Callable[[str], str]) -> "Table":
         """Return the table with each name in a text `column` in its `standard` form."""
@@ -190,7 +193,9 @@ def _typed(
         for at, name in headers.items()
         if at not in taken
     }
-    return Table(sheet.origin, frame, places, names, units, unused)
+    is_open = any(ANY_UNIT in c.units and c.name not in units for _, c in columns)
+    other_units = list(units_elsewhere(sheet, header, by_position)) if is_open else []
+    return Table(sheet.origin, frame, places, names, units, unused, other_units)
 
 
 def report(

@@ -142,7 +142,8 @@ def test_parameters_by_region_equal_separate_runs():
 
 
 @pytest.mark.parametrize(
-    ("other", "warns"), [("NORTH 11", True), ("Nroth 11", True), ("North 1", False), ("Bay", False)]
+    ("other", "warns"),
+    [("NORTH 11", True), ("Nroth 11", True), ("11", True), ("North 1", False), ("Bay", False)],
 )
 def test_parameters_of_a_misspelt_region_are_not_dropped_in_silence(other, warns):
     rows = {"region": ["North 11", other], "parameter": ["search_volume", "min_weight_g"]}

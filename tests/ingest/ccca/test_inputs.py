@@ -86,6 +86,8 @@ def test_catches_are_taken_before_landings(tmp_path):
         ("Biomass (kt)", "Catch (t)", "catchability = 0.001", 1000, "t", "convert it again"),
         ("Index (kg/tow)", "Catch (t)", "", 1, "t", "unless you set catchability"),
         ("Index (kg/tow)", "Catch (t)", "catchability = 0.01", 1, "t", ""),
+        ("Index (kg/tow)", "catch", 'units.catch = "boxes"', 1, "boxes", "set catchability"),
+        ("Biomass (t)", "catch", 'units.catch = "kt"', 0.001, "kt", ""),
         ("index", "Catch (kt)", 'units.catch = "t"', 1, "kt", "its table states 'kt'"),
         ("index", "Catch (t)", 'units.catch = "tonnes"', 1, "tonnes", ""),
     ],
@@ -251,3 +253,47 @@ def test_the_manual_holds_valid_settings():
         [given] = tomllib.loads(text)["ccca"].values()
         assert ccca.Analysis(**given).reference_years
     assert len(examples) > 1
+
+
+BY_TABLE = START + 'inputs = { index = "survey.csv", catch = "landed.csv" }\n'
+
+
+def test_a_column_of_units_applies_to_an_index_that_has_a_cv(tmp_path):
+    survey = STOCK["year", "index"].with_columns(cv=0.2, unit=pl.lit("kg"))
+    landed = STOCK["year", "catch"].with_columns(unit=pl.lit("t"))
+    tables, warnings = read(tmp_path, BY_TABLE, survey=survey, landed=landed)
+    assert tables["index"]["index"].to_list() == pytest.approx(list(STOCK["index"] / 1000))
+    assert (set(tables["index"]["index_cv"]), warnings) == ({0.2}, "")
+
+
+@pytest.mark.parametrize(("unit", "warns"), [("thousand pounds", True), ("tonnes", False)])
+def test_a_title_with_another_unit_than_the_index_gives_a_warning(tmp_path, unit, warns):
+    (tmp_path / "landed.csv").write_text(
+        f"Landings in {unit}\n{STOCK['year', 'catch'].write_csv()}"
+    )
+    _, warnings = read(tmp_path, BY_TABLE, survey=STOCK.rename({"index": "Biomass (t)"}))
+    assert (f"the catch in '{unit}'" in warnings) == warns
+
+
+@pytest.mark.parametrize("header", ["Discards", "Recreational", "Unreported"])
+def test_other_removals_beside_the_catch_give_a_warning(tmp_path, header):
+    assert (
+        f"'{header}' not used"
+        in read(tmp_path, SECTION, stock=STOCK.with_columns(**{header: 5}))[1]
+    )
+
+
+def test_one_catch_for_every_species_gives_a_warning(tmp_path):
+    survey = pl.concat(STOCK.with_columns(species=pl.lit(name)) for name in ("Cod", "Hake"))
+    frames = {"survey": survey, "landed": STOCK.with_columns(Name=pl.lit("Cod"))}
+    reading = Reading(tmp_path)
+    settings = settings_of(tmp_path, BY_TABLE + 'for_each = "species"', frames)
+    ccca.read(ccca.expand(settings, reading)["Hake"], reading)
+    assert "every stock gets the same catch" in " ".join(reading.warnings)
+
+
+def test_months_in_another_language_are_not_dropped_in_silence(tmp_path):
+    names = "Ene Feb Mar Abr May Jun Jul Ago Sep Oct Nov Dic"
+    sea = STOCK.select("year", **dict.fromkeys(names.split(), "environment"))
+    assert "If 'Ene', 'Abr', 'Ago' and 'Dic' are months" in read(tmp_path, APART, sea=sea)[1]
+    assert not read(tmp_path, APART + "months = [5, 6]", sea=sea)[1]

@@ -52,6 +52,7 @@ def test_a_polygon_that_the_grid_cannot_show_is_pointed_out(coast, width, warnin
     ("text", "message"),
     [
         (f"lon,lat,mpa\n{LON[1]},{LAT[0]},1\n{LON[2]},{LAT[0]},0\n", "'mpa' may say which"),
+        (f"lon,lat,mpa\n{LON[1]},{LAT[0]},1.0\n{LON[2]},{LAT[0]},NA\n", "'mpa' may say which"),
         (f"lon,lat\n{LON[1] + 0.25},{LAT[0]}\n", "row 2: the point is not the centre"),
     ],
 )
@@ -59,3 +60,19 @@ def test_a_table_that_is_not_a_list_of_closed_cells_is_refused(coast, text, mess
     (coast[0] / "bad.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         closed(coast, "bad.csv")
+
+
+@pytest.mark.parametrize(
+    ("properties", "settings", "warning"),
+    [
+        ({"STATUS_YR": 2030}, {}, "closed in all years"),
+        ({"STATUS_YR": 2030}, {"from_year": 2035}, ""),
+        ({"STATUS_YR": 2030}, {"columns": {"from_year": "STATUS_YR"}}, ""),
+        ({"from_year": 2030, "to_year": 2035}, {}, "stays closed to the end"),
+        ({"fleet": "net"}, {}, "closed to every sector"),
+    ],
+)
+def test_an_unused_limit_of_a_closure_gives_a_warning(coast, properties, settings, warning):
+    write_box(coast[0] / "limited.geojson", LON[1] - 0.5, LON[1] + 0.5, **properties)
+    said = closed(coast, {"file": "limited.geojson"} | settings)[1]
+    assert warning in said and bool(warning) == bool(said)

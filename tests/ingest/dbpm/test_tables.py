@@ -188,3 +188,37 @@ def test_a_misspelt_parameter_is_not_ignored_silently(tmp_path):
     assert (
         "'catchabilty' are not" in reads(tmp_path, {"parameters": "values.csv"}, values=values)[1]
     )
+
+
+EFFORT = "year,effort\n2000,1\n"
+BY_MONTH = "".join(f"{2000 + k // 12},{k % 12 + 1},5\n" for k in range(15))
+
+
+@pytest.mark.parametrize(
+    ("settings", "files", "warning"),
+    [
+        (
+            {"regions": [7]},
+            {"effort": "year,EEZ,effort\n2000,7,1\n2000,8,2\n"},
+            "'EEZ' has '7' and",
+        ),
+        ({"regions": ["Bay"]}, {"effort": "year,region,effort\n2000,Bay,1\n2000,BAY,2\n"}, "'BAY'"),
+        ({"parameters": "p.csv"}, {"p": "fao_area,search_volume\nFAO 58,0.5\n"}, "all its rows"),
+        ({}, {"effort": "year,month,effort\n" + BY_MONTH}, "2001 has 3 values of 'month'"),
+        ({}, {"effort": EFFORT, "catch": "year,Reported,IUU_t_est\n2000,5,2\n"}, "is not added"),
+        (
+            {},
+            {"effort": EFFORT, "catch": "year,type,catch\n2000,Landings,5\n2000,Discards,2\n"},
+            "the rows of discards",
+        ),
+        ({}, {"forcing": f"{HEADER},NomActive\n{months(1, region=',1')}"}, "there is no fishing"),
+    ],
+)
+def test_fishing_that_may_mean_something_else_gives_a_warning(tmp_path, settings, files, warning):
+    assert warning in reads(tmp_path, settings, **files)[1]
+
+
+def test_a_table_of_cells_says_that_its_export_ratio_is_not_used(tmp_path):
+    rows = "".join(months(1, 2, region=f",{lon},0.5,0.05") for lon in (0.5, 1.5))
+    _, warnings = reads(tmp_path, forcing=f"{HEADER},lon,lat,export_ratio\n{rows}")
+    assert "the column 'export_ratio' is not used" in warnings

@@ -87,3 +87,67 @@ def test_a_record_that_cannot_be_used_is_refused(tmp_path, name, text, words):
 def test_settings_that_do_not_fit_together_are_refused(section, words):
     with pytest.raises(ValidationError, match=words):
         Analysis.model_validate(section | {"egg_mortality": 0})
+
+
+def tows_with(header, first, second):
+    return f"{TOWS.strip()},{header}\na,80,30,11,3,{first}\nb,90,30,11,0,{second}\n"
+
+
+def hauls(count, females, males=0, spawning=("no",)):
+    rows = [f"F,yes,300,{spawning[k % len(spawning)]}" for k in range(females)]
+    return [f"{row}\n" for row in rows + ["M,yes,200,"] * males] * count, females + males
+
+
+def fish_in(*groups):
+    """Number the hauls of each group that `hauls` gave."""
+    numbered = (
+        f"{g}-{k // size},{row}"
+        for g, (rows, size) in enumerate(groups)
+        for k, row in enumerate(rows)
+    )
+    return FISH + "".join(numbered)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("tows", tows_with("Tow depth (m)", 50, 60), "'Depth' was taken as the depth"),
+        ("tows", tows_with("Bottom depth", 500, 600), None),
+        ("tows", tows_with("Percent sorted", 25, 100), "those of the whole tow"),
+        ("tows", tows_with("Percent sorted", 100, 100), None),
+        ("tows", tows_with("Unstaged", 4, 0), "the eggs in 'Unstaged' are not counted"),
+        ("tows", tows_with("Date", "2022-04-10", "2023-04-12"), "pooled in one survey"),
+        ("tows", tows_with("Date", "2022-12-10", "2023-01-12"), None),
+        ("tows", tows_with("Cruise", "EGG2022", "EGG2023"), "pooled in one survey"),
+        ("fish", "Haul,Sex,Wt,Stage\n1,F,30,immature\n1,M,300,mature\n", "all the fish count as"),
+        ("fish", "Haul,Sex,Weight,Total weight\n1,F,25,30\n1,M,25,30\n", "not 'Total weight'"),
+        ("fish", fish_in(hauls(3, 10, 10), hauls(3, 20)), "3 hauls have only females"),
+        ("fish", fish_in(hauls(3, 10, 10), hauls(2, 18, 2), hauls(3, 20)), None),
+        ("fish", fish_in(hauls(2, 4, 2), hauls(5, 4, 2, ("yes", ""))), "in 5 hauls every examined"),
+        ("parameters", "parameter,mean,se,Unidades\nW,0.3,0,kg\n", "'Unidades' are not applied"),
+    ],
+)
+def test_records_that_may_mean_something_else_give_a_warning(tmp_path, name, text, words):
+    warnings = from_files(tmp_path, {name: text}, stages=STAGES * (name == "tows"))[2]
+    assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("per_degree", "warns"), [(0.6, True), (1, False)])
+def test_positions_in_degrees_and_minutes_give_a_warning(tmp_path, per_degree, warns):
+    lats = [44 + k // 10 + k % 10 / 10 * per_degree for k in range(20)]
+    rows = "".join(f"s{k},80,30,11,3,-5,{lat:.2f}\n" for k, lat in enumerate(lats))
+    files = {"tows": f"{TOWS.strip()},lon,lat\n{rows}"}
+    warnings = from_files(tmp_path, files, stages=STAGES, max_distance_km=9)[2]
+    assert any("degrees and minutes" in warning for warning in warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Haul,Sex,Wt,MatStage\n1,2,300,1\n", "no column is headed maturity"),
+        (FISH + "1,2,3,300,1\n1,1,3,0,\n", "row 3, column D .* is not a weight"),
+    ],
+)
+def test_fish_whose_maturity_or_weight_would_be_misread_are_refused(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        from_files(tmp_path, {"fish": text}, codes=CODES)

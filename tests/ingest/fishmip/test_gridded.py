@@ -1,5 +1,6 @@
 """Fish-MIP NetCDF files, as the regional means that land in `raw`."""
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -206,3 +207,19 @@ def test_overlapping_polygons_are_laid_on_each_members_own_grid(tmp_path):
     degree = 6371**2 * np.radians(1) * np.sin(np.radians(1))
     assert regions["area_km2"].to_list() == pytest.approx([1.5 * degree, degree / 100], rel=1e-4)
     assert warnings == "" and regions["outline_geojson"].null_count() == 0
+
+
+def test_size_classes_with_names_may_be_in_any_order(tmp_path):
+    names = ["1g-10g", "10g-100g", "100g-1kg", "1kg-10kg", "10kg-100kg", ">100kg"]
+    bins, values = zip(*sorted(zip(names, CLASSES, strict=True)), strict=True)
+    write_classes(tmp_path, values, bins)
+    assert by_model(landed(tmp_path, size_range_g=[10, 10000])[0]) == {"boats": pytest.approx(7)}
+
+
+def test_a_month_that_lacks_one_size_class_has_no_total(tmp_path):
+    write_classes(tmp_path)
+    with netCDF4.Dataset(tmp_path / name(variable="tcblog10"), "a") as dataset:
+        dataset["tcblog10"][5, 2] = np.nan
+    values, _, warnings = landed(tmp_path, size_range_g=[10, 10000])
+    assert values.filter(region="1")["biomass"].to_list() == pytest.approx([7] * 23)
+    assert "1961-06" in warnings

@@ -241,3 +241,36 @@ def test_every_input_may_be_a_table_of_the_project(tmp_path):
     found = landed(tmp_path, source, settings, Reading(tmp_path, tables.__getitem__))
     assert values(found) == [("Reef", "SSP1-2.6", "a", "gfdl", "total", 2030, 50)]
     assert (found["regions"]["area_km2"].item(), found["coral_cover"].height) == (5, 1)
+
+
+@pytest.mark.parametrize(
+    ("source", "settings", "files", "warning"),
+    [
+        (ONE, {}, {"biomass": "year,tcb,group\n2030,9,total\n2031,5,pelagic\n"}, "read as total"),
+        (ONE | {"file": "a_tdb.csv"}, {}, {"a_tdb": "year,value\n2030,1\n"}, "means demersal"),
+        (
+            WIDE,
+            {"exclude": ["DBEM"]},
+            {"biomass": "Year,A_GFDL,DBEM_GFDL,DBEM_IPSL_CM6A\n2030,1,2,3\n"},
+            "dbem_ipsl_cm6a stays in the ensemble",
+        ),
+        ({}, {"regions": "r.csv"}, {"r": "region,area_km2\nREEF,5\n"}, "spells it 'Reef'"),
+        (
+            {"scenario": "ssp126"},
+            {"regions": "r.csv"},
+            {"biomass": "Year,region,A_B\n2030,Reef,1\n2030,R,2\n", "r": "region,name\nR,Reef\n"},
+            "'R' and 'Reef' are kept as two regions",
+        ),
+    ],
+)
+def test_a_series_that_may_be_something_else_gives_a_warning(
+    tmp_path, source, settings, files, warning
+):
+    reading = Reading(tmp_path)
+    landed(tmp_path, source, settings, reading, **files)
+    assert [warning in text for text in reading.warnings] == [True]
+
+
+def test_fishing_scenarios_are_recognised_under_any_header(tmp_path):
+    with pytest.raises(InputError, match="Fished and unfished runs cannot be joined"):
+        landed(tmp_path, ONE, biomass="year,tcb,humans\n2030,1,histsoc\n2031,2,nat\n")

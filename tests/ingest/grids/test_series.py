@@ -241,3 +241,24 @@ def test_real_cesm_output_is_dated_by_its_bounds(public):
     assert grids.list_months(series.months) == "2100-01 to 2100-12"
     with xr.open_dataset(path, decode_times=False) as dataset:
         np.testing.assert_array_equal(everything(series), dataset["to"].roll(lon=180))
+
+
+@pytest.mark.parametrize("has_bounds", [False, True])
+def test_cells_beside_a_gap_keep_their_size(tmp_path, has_bounds):
+    lon = np.array([170.5, 171.5, 172.5, -176.5])
+    path = write_grid(tmp_path / "a.nc", "v", VALUES, lon=lon, units="degC")
+    if has_bounds:
+        with netCDF4.Dataset(path, "a") as dataset:
+            dataset.createDimension("ends", 2)
+            dataset.createVariable("lon_bnds", "f8", ("lon", "ends"))[:] = lon[:, None] + [
+                -0.5,
+                0.5,
+            ]
+            dataset["lon"].bounds = "lon_bnds"
+    reading = Reading(tmp_path)
+    series = series_of(path, reading=reading)
+    np.testing.assert_allclose(series.grid.lon.edges, np.arange(170, 185))
+    expected = np.full((24, 3, 14), np.nan)
+    expected[..., [0, 1, 2, 13]] = VALUES
+    np.testing.assert_array_equal(everything(series), expected)
+    assert ["lon has gaps" in text for text in reading.warnings] == [True] * (not has_bounds)
