@@ -108,7 +108,8 @@ def _sum(number: int, source: Source, series: GriddedSeries, cells: grids.Cells)
     # is empty has no total.
     by_time = np.concatenate(filled, axis=1)
     has_values = [bool(times.any()) for times in by_time]
-    biomass_t, sea_km2 = np.concatenate(blocks, axis=1) * by_time[has_values].all(axis=0)[:, None]
+    is_complete = np.reshape(by_time[has_values].all(axis=0), (-1, 1))
+    biomass_t, sea_km2 = np.concatenate(blocks, axis=1) * is_complete
     classes = [one for one, has in zip(series.classes, has_values, strict=False) if has]
     sizes = (classes[0][0], counted_classes(classes, None, series)[-1][1]) if classes else None
     is_zero &= ~is_empty
