@@ -27,7 +27,7 @@ _PLAUSIBLE = {
     "spawning_fraction": (0.01, 1, "Give the share of the mature females that spawn per day."),
     "sex_ratio": (0.15, 0.85, "Give the females' share of the weight of both sexes."),
     "weight": (_LIGHTEST_G, 7e5, "Give it in grams."),
-    "fecundity": (1000, 1e8, "Give the eggs in one batch: not in thousands, and not per gram."),
+    "fecundity": (100, 1e8, "Give the number of eggs in one batch, and not thousands of them."),
 }
 
 
@@ -273,6 +273,11 @@ def _about_values(_: Inputs, assessment: Assessment) -> Iterator[str]:
                 f"A batch has {'under 0.5' if per_gram < 1 else 'over 10,000'} eggs per gram of "
                 "female, which is unlikely. Check that fecundity is in eggs per batch, and that "
                 "weights are in grams, also in `fixed` and in overrides."
+            )
+        if fecundity in overridden and 100 <= values[fecundity] < 1000 and values[weight] > 10:
+            yield (
+                f"The given {fecundity}, {values[fecundity]:g}, may be per gram of female. Give "
+                "the number of eggs in one batch."
             )
         for name, counterpart in zip(METHODS[method], METHODS[other], strict=True):
             from_samples = counterpart not in overridden and values[counterpart] > 0

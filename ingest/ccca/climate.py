@@ -1,5 +1,6 @@
 """Reading the environment, observed or projected: by year, by month, or as a column per month."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -30,6 +31,7 @@ _ADD_CATCHES = (
     "But if the rows are parts of one catch, such as gears, do not choose one: add them up in a "
     "SQL model, and name that with `table`."
 )
+_NOT_A_MONTH = re.compile(r"(?i)annual|year|mean|av|total|sum|min|max|sd|lat|lon|depth|station")
 _WHOLE_YEAR = 0
 _YEAR = Column("year", "year", nullable=True)
 _MONTH = Column("month", "text", nullable=True)
@@ -232,7 +234,11 @@ def _dated(table: Table, analysis: Analysis) -> Table:
 
 def _warn_of_unknown_months(table: Table, found: int, analysis: Analysis, reading: Reading) -> None:
     """Names in another language, such as Ene and Feb, match only some of the English ones."""
-    numbers = [h for h, cells in table.unused.items() if cells["text"].str.contains(r"\d").any()]
+    numbers = [
+        header
+        for header, cells in table.unused.items()
+        if cells["text"].str.contains(r"\d").any() and not _NOT_A_MONTH.match(header)
+    ]
     if not analysis.months and 0 < 12 - found <= len(numbers):
         reading.warn(
             f"{table.origin}: only {found} columns were recognised as months, and their mean is "

@@ -43,7 +43,7 @@ _INDEX = pl.Schema(_PLACE | {"index": pl.Float64, "index_cv": pl.Float64})
 _CATCH = pl.Schema(_PLACE | {"catch": pl.Float64})
 _UNITS = pl.Schema({"variable": pl.String, "unit": pl.String})
 _AREAS = pl.Schema({"region": pl.String, "area_km2": pl.Float64, "outline": pl.String})
-_OTHER_REMOVALS = "discard|recreational|unreported|subsistence|^iuu"
+_OTHER_REMOVALS = "(?<!^f)discard|recreational|unreported|subsistence|^iuu"
 _STOCK_LABELS = ("species", "stock", "region", "area", "division")
 
 
@@ -159,8 +159,8 @@ def _check_catch(catch: Table, ref: TableRef, reading: Reading) -> None:
         and cells["text"].str.contains("[1-9]").any()
     ]
     # Beside its own parts, such as landings and discards, a catch is their total.
-    is_total = not is_landings and any("landing" in normalised(name) for name in catch.unused)
-    is_total |= "total" in normalised(header) and not is_landings
+    has_parts = any(re.search("landing|commercial", normalised(name)) for name in catch.unused)
+    is_total = not is_landings and (has_parts or re.search("total|catches", normalised(header)))
     if others and not is_total and header not in ref.columns.values():
         reading.warn(
             f"{catch.origin}: {quoted(header)} was taken as the whole catch, and {listed(others)} "
@@ -202,10 +202,9 @@ def _common_unit(
     of_index, of_catch = index.units.get("index"), catch.units.get("catch")
     of_catch = of_catch and re.sub(r"\s*(/|per )\s*(yr|year|y|a)$", "", of_catch)
     has_q = "catchability" in analysis.model_fields_set and analysis.catchability != 1
-    if not (of_catch or has_q) and conversion(label := analysis.units.get("catch", ""), "t"):
-        of_catch = label
     if not (of_index and of_catch):
-        _warn_of_other_units(index, of_index, catch, of_catch, reading)
+        label = None if has_q else analysis.units.get("catch")
+        _warn_of_other_units(index, of_index, catch, of_catch or label, reading)
         is_rate = re.search(r"(/|per )\s*(tow|haul|set|h|hour|day)\b", of_index or "")
         if is_rate and "catchability" not in analysis.model_fields_set:
             reading.warn(
@@ -235,20 +234,19 @@ def _common_unit(
 def _warn_of_other_units(
     index: Table, of_index: str | None, catch: Table, of_catch: str | None, reading: Reading
 ) -> None:
-    """Warn if a title or a column of units shows that the index and the catch differ in unit."""
+    """Warn if a title, a label or a column gives the index and the catch different units."""
 
     def weights(table: Table, stated: str | None) -> list[str]:
         units = [stated] if stated else [unit for _, unit in table.other_units]
         return [unit for unit in units if conversion(unit, "t")]
 
-    for ours, theirs in product(weights(index, of_index), weights(catch, of_catch)):
-        if conversion(ours, theirs) != (1, 0):
-            reading.warn(
-                f"{index.origin}: the index may be in {quoted(ours)} and the catch in "
-                f"{quoted(theirs)}, but they were read as being in one unit. State both units, in "
-                "the headers or with `column_units`."
-            )
-            return
+    pairs = list(product(weights(index, of_index), weights(catch, of_catch)))
+    if pairs and all(conversion(*pair) != (1, 0) for pair in pairs):
+        reading.warn(
+            f"{index.origin}: the index may be in {quoted(pairs[0][0])} and the catch in "
+            f"{quoted(pairs[0][1])}, but they were read as being in one unit. State both units, in "
+            "the headers or with `column_units`."
+        )
 
 
 def _labels(analysis: Analysis, stated: Mapping[str, str | None], reading: Reading) -> pl.DataFrame:

@@ -74,8 +74,8 @@ class Analysis(method.Settings, _Tabled):
     areas: TableRef | None = None
     """Polygons of the fishing areas, for a map: a shapefile, GeoJSON or GeoPackage."""
     units: dict[str, str] = {}
-    """Labels, such as `{ catch = "t", environment = "°C" }`. The default is the unit in each
-    column's header. The catch and the environment are never converted to these."""
+    """Labels, such as `{ catch = "t", environment = "°C" }`. They convert nothing. The default is
+    the unit in each column's header."""
 
     def source(self, quantity: str) -> TableRef:
         """Return the table that the index, the catch or the environment comes from."""

@@ -1,7 +1,7 @@
 """The cells of a grid that are closed to fishing."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +26,7 @@ CLOSED_AREAS: dict[str, Any] = {
 _FLAGS = {"0", "1", "true", "false", "yes", "no", "y", "n", "open", "closed", "na", "x"}
 _LIKE_END = re.compile(r"^(to|end|last|final)(year|yr|date)|^(year|yr|date)?(to|end)$|until|reopen")
 _LIKE_START = re.compile(r"year|yr$|^(start|from|since|established|designated)")
+_LIKE_FLAG = re.compile(r"clos|mpa|protect|reserve|notake")
 _LIKE_SECTOR = re.compile(r"sector|fleet|gear")
 
 Closures = Iterator[tuple[grids.Indices, dict[str, Any]]]
@@ -65,10 +66,8 @@ def _of_polygons(
     polygons = read_polygons(ref, reading)
     found = polygons.labels(labels, ref.columns, reading)
     told = {*map(normalised, (*chosen_headers(ref.columns), *ref.where))}
-    attributes = (one.name for one in polygons.attributes if one.count())
-    unused = [
-        h for h in attributes if normalised(h) not in {*told, *map(normalised, found.columns)}
-    ]
+    told |= set(map(normalised, found.columns))
+    unused = {one.name: one for one in polygons.attributes if normalised(one.name) not in told}
     _warn_of_unused(ref, unused, found.columns, reading)
     rows = pl.DataFrame({"shape": range(len(polygons.shapes))}).hstack(found.get_columns())
     if "from_year" in rows.columns:
@@ -106,14 +105,17 @@ def _of_points(
         return
     table = read_table(ref, [*LON_LAT, *labels], reading)
     for header, cells in table.unused.items():
-        text = cells["text"].fill_null("na").str.strip_chars().str.to_lowercase()
-        values = set(text.str.replace(r"[.,]0+$", ""))
+        text = cells["text"].str.strip_chars().str.to_lowercase()
+        if _LIKE_FLAG.search(normalised(header)):
+            text = text.fill_null("na").str.replace(r"[.,]0+$", "")
+        values = set(text.drop_nulls())
         if len(values) > 1 and values <= _FLAGS:
             raise InputError(
                 f"{table.origin}: every row is read as a closed cell, but the column "
                 f"{quoted(header)} may say which are closed. Choose the rows with `where`."
             )
-    _warn_of_unused(ref, table.unused, table.places, reading)
+    unused = {header: cells["text"] for header, cells in table.unused.items()}
+    _warn_of_unused(ref, unused, table.places, reading)
     for part in _by_closure(table.frame, labels):
         lon, lat = part["lon"].to_numpy(), part["lat"].to_numpy()
         index, inside, centred = sea.grid.find(lon, lat)
@@ -127,17 +129,19 @@ def _of_points(
 
 
 def _warn_of_unused(
-    ref: ClosedArea, headers: Iterable[str], found: Collection[str], reading: Reading
+    ref: ClosedArea, unused: Mapping[str, pl.Series], found: Collection[str], reading: Reading
 ) -> None:
     """Warn of unused columns that seem to limit a closure to some years or sectors."""
-    for header in headers:
-        name = normalised(header)
-        if _LIKE_END.search(name):
+    for header, values in unused.items():
+        name, has_years = normalised(header), values.str.contains(r"(19|2[01])[0-9]{2}").any()
+        if has_years and _LIKE_END.search(name):
             advice = "A closed area stays closed to the end of the run."
-        elif _LIKE_START.search(name) and not (ref.from_year or "from_year" in found):
+        elif has_years and _LIKE_START.search(name) and not (ref.from_year or "from_year" in found):
             advice = "The area is closed in all years. To use the column, add "
             advice += f"columns = {{ from_year = {quoted(header)} }}."
-        elif _LIKE_SECTOR.search(name) and not (ref.sectors or "sector" in found):
+        elif (
+            values.count() and _LIKE_SECTOR.search(name) and not (ref.sectors or "sector" in found)
+        ):
             advice = "The area is closed to every sector. To use the column, add "
             advice += f"columns = {{ sector = {quoted(header)} }}."
         else:

@@ -40,7 +40,7 @@ def read_effort(
     ref: TableRef, regions: Sequence[str], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
     """Return region, year, sector and effort for each row, and the years of the whole table."""
-    table = _read(ref, (_EFFORT,), reading)
+    table = _read(ref, (_EFFORT,), regions, reading)
     if _PER_AREA.search(stated := table.units.get("effort") or table.headers["effort"]):
         raise InputError(
             f"{table.origin}: {quoted(stated)} is effort per area, but this table must give each "
@@ -60,7 +60,7 @@ def read_catch(
     ref: TableRef, regions: Sequence[str], analysis: Analysis, reading: Reading
 ) -> pl.DataFrame:
     """Return region, year, catch_t and, if the file has one, sector."""
-    table = _read(ref, _CATCHES, reading)
+    table = _read(ref, _CATCHES, regions, reading)
     parts = (
         ["catch"]
         if "catch" in table.places
@@ -89,7 +89,9 @@ def read_catch(
     return rows.filter(pl.col("region").is_in(regions))
 
 
-def _read(ref: TableRef, amounts: Sequence[Column], reading: Reading) -> Table:
+def _read(
+    ref: TableRef, amounts: Sequence[Column], regions: Sequence[str], reading: Reading
+) -> Table:
     sheet, columns = read_sheet(ref, reading), [*_KEYS, *amounts]
     table = extract(sheet, columns, ref.columns, reading)
     keys = [column.name for column in _KEYS if column.name in table.places]
@@ -102,7 +104,7 @@ def _read(ref: TableRef, amounts: Sequence[Column], reading: Reading) -> Table:
             "added up; delete them if they are copies."
         )
     table.check_pooling(keys, "added", reading)
-    warn_of_unused_regions(table, 2, reading)
+    warn_of_unused_regions(table, regions, reading)
     _warn_of_part_years(table, reading)
     return table
 
@@ -126,7 +128,9 @@ def _warn_of_part_years(table: Table, reading: Reading) -> None:
 def _warn_of_kinds_of_catch(table: Table, reading: Reading) -> None:
     """The model's catch is the reported and unreported landings, without discards."""
     for header, cells in table.unused.items():
-        if "reported" in table.places and re.search("iuu|unreported", normalised(header)):
+        if not {"catch", "iuu"} & {*table.places} and re.search(
+            "iuu|unreported", normalised(header)
+        ):
             reading.warn(
                 f"{table.origin}: the column {quoted(header)} is not added to the catch. If it is "
                 f"the unreported catch, add columns = {{ iuu = {quoted(header)} }}."

@@ -76,7 +76,7 @@ def read_parameters(ref: TableRef, reading: Reading) -> pl.DataFrame:
                 f"used. The parameters are {listed(_UNITS)}."
             )
         rows = pl.concat(parts, how="diagonal")
-    warn_of_unused_regions(table, 1, reading)
+    warn_of_unused_regions(table, None, reading)
     keys = [name for name in (*(c.name for c in _LABELS), "parameter") if name in table.places]
     if remedy := keys and table.remedy_for_repeats(*keys):
         raise InputError(f"{table.origin} gives a parameter more than once. {remedy}")

@@ -108,11 +108,20 @@ def by_region(
     return rows.filter(pl.col("region").is_in(analysis.regions)) if analysis.regions else rows
 
 
-def warn_of_unused_regions(table: Table, fewest: int, reading: Reading) -> None:
-    """Warn if a table without regions has a column that seems to hold `fewest` regions or more."""
+def warn_of_unused_regions(table: Table, regions: Sequence[str] | None, reading: Reading) -> None:
+    """Warn if a table without a region column seems to have one under another header.
+
+    With `regions`, that column must name one of them beside others.
+    """
     for header, cells in table.unused.items() if "region" not in table.places else ():
         values = sorted(set(cells["text"].drop_nulls()))
-        if _LIKE_REGION.fullmatch(normalised(header)) and len(values) >= fewest:
+        if regions is None:
+            is_suspect = cells["text"].str.contains(r"^[0-9]{1,3}$|[A-DF-Za-df-z]").any()
+        else:
+            is_suspect = len(values) > 1 and bool(
+                {*map(plain_name, regions)} & {*map(plain_name, values)}
+            )
+        if is_suspect and _LIKE_REGION.fullmatch(normalised(header)):
             reading.warn(
                 f"{table.origin} has no region column, so all its rows are used, but "
                 f"{quoted(header)} has {listed(values, 4)}. If these are the run's regions, add "

@@ -44,8 +44,9 @@ def read_fish(sheet: Sheet, analysis: Analysis, reading: Reading) -> Table:
         is_spawning=_decoded("spawning", codes, "spawning", "not_spawning"),
     )
     _refuse_unknown_codes(fish, frame, codes)
+    weighed = ["female"] if _has_other_sex_ratio(analysis) else ["female", "male"]
     replace(fish, frame=frame).refuse(
-        pl.col("sex").is_not_null() & pl.col("is_mature") & (pl.col("weight") == 0),
+        pl.col("sex").is_in(weighed) & pl.col("is_mature") & (pl.col("weight") == 0),
         "weight",
         "is not a weight. If the fish was not weighed, empty the cell.",
     )
@@ -75,12 +76,18 @@ def _check_without_maturity(fish: Table, codes: Codes, reading: Reading) -> None
             "codes."
         )
     for header, cells in fish.unused.items():
-        has_words = cells["text"].str.contains(r"(?i)^\s*(immature|juvenile)").any()
-        if has_words or re.match(r"mat(ur\w*|stage|code)|gonadstage", normalised(header)):
+        has_words = cells["text"].str.contains(r"(?i)^\s*(immature|juvenile)\s*$").any()
+        is_named = re.match(r"mat(ur\w*|stage|code)|gonadstage", normalised(header))
+        if has_words or (is_named and cells["text"].drop_nulls().n_unique() > 1):
             reading.warn(
                 f"{fish.origin}: {quoted(header)} is not used, so all the fish count as mature. To "
                 f"use it, add columns = {{ maturity = {quoted(header)} }}."
             )
+
+
+def _has_other_sex_ratio(analysis: Analysis) -> bool:
+    is_overridden = any(override.parameter == "sex_ratio" for override in analysis.overrides)
+    return bool(analysis.sex_ratio or analysis.parameters or is_overridden)
 
 
 def _is_in(column: str, values: tuple[str, ...]) -> pl.Expr:
@@ -162,11 +169,7 @@ def _check_counts(fish: Table, frame: pl.DataFrame, analysis: Analysis, reading:
             "less often than the other, the sex ratio is wrong: fill in the weights."
         )
     weighed_males = ((sex == "male") & pl.col("weight").is_not_null()).any().over(KEYS)
-    has_other_ratio = (
-        analysis.sex_ratio
-        or analysis.parameters
-        or any(override.parameter == "sex_ratio" for override in analysis.overrides)
-    )
+    has_other_ratio = _has_other_sex_ratio(analysis)
     if not has_other_ratio and not adults.select(weighed_males.all()).item():
         reading.warn(
             f"{fish.origin}: a survey has no weighed mature male, so it gives no sex ratio. Check "

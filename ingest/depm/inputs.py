@@ -117,7 +117,7 @@ def _warn_of_minutes(table: Table, reading: Reading) -> None:
     """Ships often log 44°30' as 44.30, so that no position has a fraction above 0.6."""
     for name in ("lat", "lon"):
         degrees = table.frame[name].drop_nulls().abs()
-        fractions = (degrees % 1).round(3).unique()
+        fractions = (degrees % 1).round(2).unique()
         if len(fractions) >= 8 and (fractions < 0.6).all() and degrees.floor().n_unique() > 1:
             reading.warn(
                 f"{table.origin}: {quoted(table.headers[name])} looks like degrees and minutes, "

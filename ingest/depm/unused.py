@@ -12,10 +12,13 @@ from fishwell.ingest.reading import Reading
 from fishwell.ingest.tables import Table, normalised
 from fishwell.ingest.tables.column_units import UNIT_HEADER
 from fishwell.ingest.tables.dates import parse_times
+from fishwell.ingest.units import parse_unit
 
 _VOYAGE = re.compile(
     r"(country|nation|institute|vessel|ship|cruise|survey|trip|date)(id|code|name)?"
 )
+_DATED = re.compile(r"date|(cruise|survey)(id|code|name)?")
+_YEAR_AND_MONTH = r"(?:^|[^0-9])(19[5-9][0-9]|20[0-9]{2})(?:[-_]?(0[1-9]|1[0-2]))?(?:[^0-9]|$)"
 _CLUSTER = re.compile(r"(trawl|tow|set|station|sample|shot|school)(id|no|number|code)?")
 _FREQUENCY = re.compile(r"(n|no|num|number)(of)?fish|n|count|number|freq|frequency")
 _RAISING = re.compile(
@@ -49,11 +52,17 @@ def check_unused(name: str, table: Table, analysis: Analysis, reading: Reading) 
     if name in ("weights", "fish", "tows"):
         _warn_of_multipliers(name, table, reading)
     if name == "parameters" and "unit" not in table.places:
-        for header in filter(UNIT_HEADER.search, table.unused):
+        known = (h for h, x in table.unused.items() if any(map(_is_unit, x["text"].drop_nulls())))
+        for header in filter(UNIT_HEADER.search, known):
             reading.warn(
                 f"{table.origin}: the units in {quoted(header)} are not applied. To apply them, "
                 f"add columns = {{ unit = {quoted(header)} }}."
             )
+
+
+def _is_unit(text: str) -> bool:
+    unit = parse_unit(text)
+    return unit is not None and bool(unit.kinds & {"mass", "length", "time", "share"})
 
 
 def _with_unused(table: Table, header: str) -> pl.DataFrame:
@@ -98,20 +107,22 @@ def _warn_of_empty_water(table: Table, reading: Reading) -> None:
 
 def _warn_of_years(table: Table, reading: Reading) -> None:
     """Warn if dates, or the names of cruises, show that one survey holds several years' tows."""
-    for header in (h for h in table.unused if _VOYAGE.fullmatch(normalised(h))):
+    for header in (h for h in table.unused if _DATED.fullmatch(normalised(h))):
         rows = _with_unused(table, header)
-        named = rows["text"].str.extract(r"(?:^|\D)((?:19|20)\d\d)(?:\D|$)").cast(pl.Int32)
-        month = parse_times(rows["text"], month_needed=True)[1]
-        # A survey may go on over the new year. A name such as DEPM2023 has no month.
-        is_dated = normalised(header) == "date"
-        rows = rows.with_columns(year=named, time=12 * named + (month if is_dated else 0))
+        year, month = parse_times(rows["text"], month_needed=True)
+        # A cruise's name may have its year and month. But 2004RL is April 2020.
+        named = rows["text"].str.replace(r"^20(0[1-9]|1[0-2])([A-Za-z]|$)", "")
+        parts = named.str.extract_groups(_YEAR_AND_MONTH).struct.unnest().cast(pl.Int32)
+        year, month = year.fill_null(parts["1"]), month.fill_null(parts["2"]).fill_null(6)
+        # A survey may go on over the new year.
+        rows = rows.with_columns(year=year, time=12 * year + month)
         time = pl.col("time")
         mixed = rows.filter((time.max() - time.min()).over(KEYS) > 9)["year"].drop_nulls()
         if len(mixed):
             reading.warn(
-                f"{table.origin}: {quoted(header)} has the years {listed(sorted(set(mixed)), 4)}, "
-                "but their sites are pooled in one survey. Add a column `period` that tells them "
-                "apart, or choose one survey with `where`."
+                f"{table.origin}: {quoted(header)} spans more than nine months, in "
+                f"{listed(sorted(set(mixed)), 4)}, but the sites are pooled in one survey. Add a "
+                "column `period` that tells the surveys apart, or choose one with `where`."
             )
             return
 

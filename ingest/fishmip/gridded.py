@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -168,10 +169,12 @@ def _series(
         is_same = other.layers is not None and np.array_equal(numbers, other.layers, equal_nan=True)
         if not is_same or other.layer_names != names:
             raise InputError(f"{fields[0]} and {other.path.name} have different size classes.")
-    if named := names and named_classes(names, source.size_classes_g, str(whole)):
-        classes = [named.get(name) for name in names]
-    else:
-        classes = [*numbered_classes(numbers.tolist(), source.size_classes_g, whole)]
+    classes: list[SizeClass | None] = []
+    # Names that say nothing about weight, such as A to F, are taken in the order of the file.
+    with suppress(InputError):
+        named = named_classes(names, source.size_classes_g, str(whole))
+        classes = [named.get(name) for name in names] if named else []
+    classes = classes or [*numbered_classes(numbers.tolist(), source.size_classes_g, whole)]
     counted = counted_classes(filter(None, classes), size_range, whole)
     parts = [
         replace(whole, fields=tuple(replace(field, layer=layer) for field in whole.fields))

@@ -44,6 +44,7 @@ _BIOMASS = Column("biomass", fallbacks=("tcb", "tcblog10", "value"), nullable=Tr
 _QUANTITY_HEADERS = ("element", "indicator", "measure", "metric", "quantity", "var", "variable")
 _NOT_BIOMASS = r"(?i)(^|[\W_])(t[dip]?c|tclog10|catch(es)?|landings|yield|effort|change)([\W_]|$)"
 _COMPONENTS = set(labels.COMPONENTS.values())
+_FISHED = ("fished", "unfished")
 _MOST_LABELS = 10
 _SERIES = [column.name for column in (*_ROW_LABELS, *_MEMBER_LABELS)]
 
@@ -163,7 +164,7 @@ def _check_unused(table: Table, reading: Reading) -> None:
 def _check_labels(table: Table, header: str, values: list[str], reading: Reading) -> None:
     """Recognise fishing scenarios and components by their values, whatever the header."""
     found = f"{table.origin}: the column {quoted(header)} is not used, but has {listed(values, 4)}"
-    is_fishing = all(FISHING.fullmatch(v.lower()) or "fished" in v.lower() for v in values)
+    is_fishing = all(FISHING.fullmatch(v.lower()) or v.lower() in _FISHED for v in values)
     if "fishing" not in table.places and is_fishing and len({*map(labels.fishing, values)}) > 1:
         raise InputError(
             f"{found}. Fished and unfished runs cannot be joined. Add "

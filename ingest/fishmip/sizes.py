@@ -18,7 +18,9 @@ LARGEST_G = 1e6
 _FISHMIP_EDGES_G = (1.0, 10.0, 100.0, 1e3, 1e4, 1e5, LARGEST_G)
 _WEIGHT = r"(\d+(?:\.\d+)?) ?(mg|g|kg|t)"
 _BETWEEN = re.compile(rf"{_WEIGHT}? ?(?:-|–|_|to|_to_) ?{_WEIGHT}")
-_ABOVE = re.compile(rf"(?:>=?|≥|over|above)[ _]?{_WEIGHT}|{_WEIGHT}[ _]?(?:\+|and (?:up|more))")
+_ABOVE = re.compile(
+    rf"(?:>=?|≥|over|above)[ _]?{_WEIGHT}|{_WEIGHT}[ _]?(?:\+|-inf|and (?:up|more))"
+)
 _BELOW = re.compile(rf"(?:<=?|≤|under|below)[ _]?{_WEIGHT}")
 _ALL_SIZES = ("all", "all sizes", "total")
 
@@ -58,16 +60,23 @@ def named_classes(
     stated = {name: found for name in labels if (found := _stated_class(name))}
     if len(stated) == len(labels) or (len(labels) == 1 and edges is None):
         return stated
-    numbers = [
-        re.search(r"-?\d+(\.\d+)?(e[-+]?\d+)?", name.replace("log10", "")) for name in labels
-    ]
-    if stated or not all(numbers):
+    numbers = [number for name in labels if (number := _number_in(name)) is not None]
+    if stated or len(set(numbers)) < len(labels):
         raise InputError(
             f"{origin}: the size classes {listed(name for name in labels if name not in stated)} "
             "do not give body weights. Write them like 10g-100g or >100kg, or number them."
         )
-    classes = numbered_classes([float(found[0]) for found in numbers if found], edges, origin)
+    classes = numbered_classes(numbers, edges, origin)
     return dict(zip(labels, classes, strict=True))
+
+
+def _number_in(name: str) -> float | None:
+    """Return a label's only number. A weight such as 1kg is in grams, and bin-1 is not negative."""
+    text = name.lower().replace("log10", "")
+    if found := re.fullmatch(_WEIGHT, text):
+        return _grams(*found.groups())
+    numbers = re.findall(r"(?:(?<![a-z\d])-)?\d+(?:\.\d+)?(?:e[-+]?\d+)?", text)
+    return float(numbers[0]) if len(numbers) == 1 else None
 
 
 def _stated_class(name: str) -> SizeClass | None:

@@ -43,6 +43,8 @@ class Axis:
         Also return the index of each cell among those given, or -1 for a new one.
         """
         gaps = np.round((low[1:] - high[:-1]) / np.median(high - low)).clip(0, _MOST_CELLS)
+        # A grid that was thinned to every second cell still stands for the whole area.
+        gaps *= 2 * np.count_nonzero(gaps) <= len(gaps)
         (before,) = np.nonzero(gaps)
         new = [np.linspace(high[at], low[at + 1], int(gaps[at]) + 1) for at in before]
         places = np.repeat(before + 1, gaps[before].astype(int))
@@ -166,7 +168,10 @@ def step_with_gaps(centres: Floats) -> float | None:
     if len(centres) < 3:
         return None
     steps = np.diff(centres)
-    if np.quantile(steps, 0.5, method="lower") > (1 + _TOLERANCE) * steps.min():
+    # Many long steps, or equal ones side by side, are wider cells or rounded coordinates.
+    is_long = steps > 1.5 * steps.min()
+    is_repeated = is_long[1:] & np.isclose(steps[1:], steps[:-1], rtol=_TOLERANCE)
+    if is_repeated.any() or is_long.sum() > min(len(steps) / 2, max(3, len(steps) / 10)):
         return None
     count = np.round(steps / steps.min()).sum()
     offsets = (centres - centres[0]) * count / np.ptp(centres)

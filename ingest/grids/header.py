@@ -264,9 +264,11 @@ def _axis(
 
     A file that was cut to separate areas lacks the rows or columns between them.
     """
-    if bounds is not None:
+    if bounds is not None and (np.ptp(bounds, axis=1) < 360).all():
         reach = ((bounds - given[:, None])[order] + 180) % 360 - 180
         low, high = centres + reach.min(axis=1), centres + reach.max(axis=1)
+    elif bounds is not None and len(centres) == 1:
+        low, high = centres - 180, centres + 180
     elif step := step_with_gaps(centres):
         low, high = centres - step / 2, centres + step / 2
     else:

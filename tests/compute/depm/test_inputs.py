@@ -164,6 +164,10 @@ def test_numbers_that_differ_by_a_point_are_different_regions():
         ({"areas": lambda t: t.rename({"area_km2": "area"})}, "name the column area_km2"),
         ({"areas": lambda t: t.drop("region").head(1)}, "gets the whole area"),
         ({"overrides": [{"parameter": "area_km2", "estimate": 900, "se": 0}]}, "gets all of it"),
+        (
+            {"overrides": [{"parameter": "mean_fecundity", "estimate": 400, "se": 9}]},
+            "per gram of female. Give",
+        ),
         ({"eggs": lambda t: t.filter(pl.col("density") > 0)}, "North and South: Every site has"),
         ({"eggs": where(True, age=pl.col("age") * 24)}, "much older than their hatch time"),
         ({"eggs": where(True, age=pl.col("age") * 24, hatch=pl.col("hatch") * 24)}, "in days"),

@@ -87,7 +87,7 @@ def test_catches_are_taken_before_landings(tmp_path):
         ("Index (kg/tow)", "Catch (t)", "", 1, "t", "unless you set catchability"),
         ("Index (kg/tow)", "Catch (t)", "catchability = 0.01", 1, "t", ""),
         ("Index (kg/tow)", "catch", 'units.catch = "boxes"', 1, "boxes", "set catchability"),
-        ("Biomass (t)", "catch", 'units.catch = "kt"', 0.001, "kt", ""),
+        ("Biomass (t)", "catch", 'units.catch = "kt"', 1, "kt", "read as being in one unit"),
         ("index", "Catch (kt)", 'units.catch = "t"', 1, "kt", "its table states 'kt'"),
         ("index", "Catch (t)", 'units.catch = "tonnes"', 1, "tonnes", ""),
     ],

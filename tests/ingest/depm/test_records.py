@@ -118,6 +118,8 @@ def fish_in(*groups):
         ("tows", tows_with("Unstaged", 4, 0), "the eggs in 'Unstaged' are not counted"),
         ("tows", tows_with("Date", "2022-04-10", "2023-04-12"), "pooled in one survey"),
         ("tows", tows_with("Date", "2022-12-10", "2023-01-12"), None),
+        ("tows", tows_with("Cruise", "2001RL", "2004SH"), None),
+        ("tows", tows_with("Cruise", "2023-12-RL", "2024-01-RL"), None),
         ("tows", tows_with("Cruise", "EGG2022", "EGG2023"), "pooled in one survey"),
         ("fish", "Haul,Sex,Wt,Stage\n1,F,30,immature\n1,M,300,mature\n", "all the fish count as"),
         ("fish", "Haul,Sex,Weight,Total weight\n1,F,25,30\n1,M,25,30\n", "not 'Total weight'"),

@@ -223,3 +223,17 @@ def test_a_month_that_lacks_one_size_class_has_no_total(tmp_path):
     values, _, warnings = landed(tmp_path, size_range_g=[10, 10000])
     assert values.filter(region="1")["biomass"].to_list() == pytest.approx([7] * 23)
     assert "1961-06" in warnings
+
+
+@pytest.mark.parametrize(
+    "bins",
+    [
+        "1g 10g 100g 1kg 10kg 100kg",
+        "<10 10-100 100-1000 1000-10000 10000-100000 >100000",
+        "bin-1 bin-2 bin-3 bin-4 bin-5 bin-6",
+        "tiny small medium large huge giant",
+    ],
+)
+def test_other_names_of_size_classes_keep_their_order(tmp_path, bins):
+    write_classes(tmp_path, bins=bins.split())
+    assert by_model(landed(tmp_path, size_range_g=[10, 10000])[0]) == {"boats": pytest.approx(7)}

@@ -262,3 +262,9 @@ def test_cells_beside_a_gap_keep_their_size(tmp_path, has_bounds):
     expected[..., [0, 1, 2, 13]] = VALUES
     np.testing.assert_array_equal(everything(series), expected)
     assert ["lon has gaps" in text for text in reading.warnings] == [True] * (not has_bounds)
+
+
+def test_wider_rows_are_not_taken_for_gaps(tmp_path):
+    lat = np.r_[-30:-10:1.0, -10:10:0.5, 10:31:1.0]
+    path = write_grid(tmp_path / "a.nc", "v", np.ones((len(lat), 4)), lat=lat)
+    np.testing.assert_array_equal(series_of(path).grid.lat.centres, lat)
