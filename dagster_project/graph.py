@@ -62,7 +62,7 @@ class Graph:
         for node in nodes.values():
             if node["resource_type"] == "model":
                 parents[OWN, node["name"]] = _units_read(node, nodes, parents)
-                if hidden := models.hidden_reads(node):
+                if hidden := models.hidden_reads(node, node["raw_code"]):
                     invalid[OWN, node["name"]] = hidden
         problems = project.general_problems
         if cycle := _cycle(parents):

@@ -12,6 +12,7 @@ import yaml
 
 from fishwell.dagster_project.dbt import Dbt, DbtError, Node, parents_of, plain_error, relation_of
 from fishwell.dagster_project.layout import DBT_PROJECT, digest, source_digest
+from fishwell.dagster_project.own_yaml import declared_sources, lost_tests
 from fishwell.ingest.methods import METHODS
 from fishwell.ingest.model_files import decode
 from fishwell.ingest.problems import InputError, suggestion
@@ -32,9 +33,11 @@ _NAMING = """\
 _YAML = (".yml", ".yaml")
 _NOT_CODE = re.compile(r"{#.*?#}|{%.*?%}|/\*.*?\*/|--[^\n]*|'[^']*'", re.DOTALL)
 _BY_NAME = re.compile(
-    rf'(\b(?:from|join|(?:un)?pivot)\s|,)\s*"?({"|".join((OWN, "summary", *METHODS))})"?\."?(\w+)',
+    r"(\b(?:from|join|(?:un)?pivot)\s|,)\s*(?:draft\.|memory\.)?"
+    rf'"?({"|".join((OWN, "summary", *METHODS))})"?\."?(\w+)',
     re.IGNORECASE,
 )
+_BY_BARE_NAME = re.compile(r'\b(?:from|join)\s+"?(\w+)\b"?(?![."(])', re.IGNORECASE)
 
 
 class OwnModels(Dbt):
@@ -61,6 +64,13 @@ class OwnModels(Dbt):
             nodes = self.nodes
         except DbtError as error:
             raise InputError(self._explain(str(error))) from error
+        if problems := [
+            f"{name}: {problem}"
+            for name, content in self.files.items()
+            if name.lower().endswith(_YAML)
+            for problem in lost_tests(decode(name, content), self.paths)
+        ]:
+            raise InputError(*problems)
         readable = self._readable()
         for node in nodes.values():
             if node["resource_type"] == "model" and node.get("version") is not None:
@@ -73,14 +83,20 @@ class OwnModels(Dbt):
                     raise InputError(self._unknown_source(_file_of(node), relation_of(parent)))
         return nodes
 
-    def hidden_reads(self, model: Node) -> tuple[str, ...]:
+    def hidden_reads(self, model: Node, sql: str) -> tuple[str, ...]:
         """Return a problem for each table that a model reads by its name in the warehouse.
 
-        The SQL would run, but on old rows or none, and not again when the table changes.
+        The SQL would run, but on old rows or none, and not again when the table changes. `sql` is
+        the model as it was written, or as dbt compiled it.
         """
         declared = {relation_of(self.nodes[key]).lower() for key in parents_of(model)}
         models, problems = {name.lower() for name in self.paths}, []
-        for before, schema, name in _BY_NAME.findall(_NOT_CODE.sub(" ", model["raw_code"])):
+        found = _BY_NAME.findall(code := _NOT_CODE.sub(" ", sql))
+        if model["config"]["materialized"] == "view":
+            # A view also finds the tables of its own schema, unless a `with` clause has the name.
+            bare = _BY_BARE_NAME.findall(code)
+            found += [(",", OWN, n) for n in bare if not re.search(rf'(?i)\b{n}"?\s+as\s*\(', code)]
+        for before, schema, name in found:
             relation = f"{schema}.{name}".lower()
             is_model = schema.lower() == OWN and name.lower() in models
             # After a comma, it may also be a column of a table that the query calls `ccca`.
@@ -131,7 +147,7 @@ class OwnModels(Dbt):
         declared = set()
         for name, text in texts.items():
             if name.endswith(_YAML):
-                declared |= _declared_sources(text)
+                declared |= declared_sources(text)
         sources: dict[str, list[dict[str, str]]] = {}
         for relation, description in self._readable().items():
             if relation not in declared:
@@ -192,15 +208,3 @@ def _remembered(
 
 def _file_of(node: Node) -> str:
     return node["original_file_path"].replace("\\", "/")
-
-
-def _declared_sources(text: str) -> set[str]:
-    try:
-        return {
-            f"{source['name']}.{table['name']}"
-            for source in yaml.safe_load(text)["sources"]
-            for table in source.get("tables", [])
-        }
-    except (yaml.YAMLError, LookupError, TypeError, AttributeError):
-        # The file has no sources, or it has an error that dbt will report with its line.
-        return set()

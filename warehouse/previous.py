@@ -27,6 +27,10 @@ class Previous:
     error: str | None = None
     """Why it could not be read, if it exists and could not."""
 
+    @property
+    def exists(self) -> bool:
+        return self.state[0] is not None
+
     def set_aside_if_needed(self) -> Iterator[str]:
         """Keep the file under another name if the copy may lack something. Yields a warning."""
         folder = self.path.parent / SET_ASIDE

@@ -76,7 +76,8 @@ def replace_results(draft: Draft, method: str, names: list[str], key_results: st
     for name, table in list(draft.tables.items()):
         if table.schema == method:
             draft.replace_rows(name, chosen, f"from memory.{table.sql} where {chosen}", names)
-    rows = key_results and f"select $1 as method, * from {key_results} where {_OF_ANALYSES}"
+    new = f"select $1 as method, false as is_stale, * from {key_results} where {_OF_ANALYSES}"
+    rows = key_results and new
     draft.replace_rows("summary.key_results", _OF_ANALYSES, rows, method, names)
 
 

@@ -60,15 +60,29 @@ def tag(
     project: ProjectOption = Path(),
 ) -> None:
     """Keep the current edition permanently under a name, with its input files."""
+    from fishwell.dagster_project.stamp import Stamp
+    from fishwell.warehouse.editions.keeping import published_number
     from fishwell.warehouse.editions.tags import add_tag, remove_tag, stale_names
 
     with _store(project, writes=True) as store:
         if remove:
             console.paragraph(f"Removed the tag from edition {remove_tag(store, name).number}.")
             return
-        found = store.find(edition)
+        found, layout = store.find(edition), Layout.find(project)
+        number = published_number(layout.warehouse)
+        if edition == "latest" and number in store.folders() and number != found.number:
+            raise InputError(
+                f"The warehouse holds edition {number}, but the latest edition is {found.number}. "
+                "Say which one to tag, with --edition."
+            )
+        stamp = Stamp.load(layout)
         inputs = add_tag(store, found, name, grids=grids, skip_changed=skip_changed)
         stale = stale_names(found)
+    if number == found.number and stamp.built and not (stamp.project or stale):
+        console.warning(
+            "The last refresh was not complete, so some results may come from older inputs than "
+            "those that were copied. To avoid that, refresh the whole project and tag again."
+        )
     for paths, text in (
         (stale, "This edition has stale results, or none, for"),
         (inputs.changed, "These inputs have changed since they were read, and were not copied:"),

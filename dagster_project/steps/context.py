@@ -118,7 +118,7 @@ class Refresh:
     ) -> tuple[list[Name], list[Failure]]:
         """Return the units that can be built, and a failure for each of the others."""
         # What failed before, and is not being rebuilt now, still holds back all that reads it.
-        stale = {_unit_of(self.graph, *name) for name in provenance.stale_names(self.draft)}
+        stale = {unit_of(self.graph, *name) for name in provenance.stale_names(self.draft)}
         failed = {failure.unit for failure in failures} | (stale - self.plan.to_build)
         ready, stopped = [], []
         for unit in units:
@@ -141,7 +141,7 @@ class Refresh:
             name
             for method in {method for method, _ in units}
             for name in provenance.published_names(self.draft, method)
-            if _unit_of(self.graph, method, name) in units
+            if unit_of(self.graph, method, name) in units
         ]
 
 
@@ -172,7 +172,7 @@ def open_refresh(
                 keeping.undo_edits(draft, Store(layout.editions))
             for method in (*METHODS, OWN):
                 names = provenance.published_names(draft, method)
-                removed = [name for name in names if not _unit_of(plan.graph, method, name)]
+                removed = [name for name in names if not unit_of(plan.graph, method, name)]
                 provenance.remove(draft, method, removed)
             draft.show([table for table in draft.tables.values() if table.schema != "meta"])
             yield Refresh(layout, plan, run_id, draft, database, say)
@@ -184,7 +184,7 @@ def failures_of(results: Iterable[StepResult]) -> list[Failure]:
     return [failure for result in results for failure in result.failures]
 
 
-def _unit_of(graph: Graph, method: str, analysis: str) -> Name | None:
+def unit_of(graph: Graph, method: str, analysis: str) -> Name | None:
     """`for_each` names its analyses NAME/VALUE, and both parts may themselves contain a slash."""
     while analysis and (method, analysis) not in graph.parents:
         analysis = analysis.rpartition("/")[0]

@@ -1,6 +1,7 @@
 """Load the user's `[tables]`, build their models, and put those that pass in the draft."""
 
 from collections.abc import Collection, Sequence
+from contextlib import chdir
 from dataclasses import replace
 
 import duckdb
@@ -21,6 +22,14 @@ from fishwell.warehouse.quality import Check, finite_check
 
 def build_own(
     units: Collection[Name], refresh: Refresh, earlier: Sequence[StepResult], *, test: bool = True
+) -> StepResult:
+    # DuckDB looks in the current folder first for a file that a model opens.
+    with chdir(refresh.layout.root):
+        return _build_in_order(units, refresh, earlier, test)
+
+
+def _build_in_order(
+    units: Collection[Name], refresh: Refresh, earlier: Sequence[StepResult], test: bool
 ) -> StepResult:
     built: dict[Name, Built] = {}
     checks: list[Check] = []
@@ -95,8 +104,13 @@ def _make(
         except Exception as error:
             problems[unit] = describe(error)
     for result in refresh.run_dbt(graph.models, "run", models):
-        if result.status != "success":
-            problems[OWN, result.node.name] = [plain_error(result.message or result.status)]
+        name = result.node.name
+        if hidden := graph.models.hidden_reads(
+            graph.own_nodes[name], result.node.compiled_code or ""
+        ):
+            problems[OWN, name] = [text.partition(": ")[2] for text in hidden]
+        elif result.status != "success":
+            problems[OWN, name] = [plain_error(result.message or result.status)]
     return {unit: one for unit, one in outcomes.items() if unit not in problems}, problems
 
 

@@ -14,13 +14,21 @@ from fishwell.dagster_project import cache, records
 from fishwell.dagster_project.pool import open_pool
 from fishwell.dagster_project.progress import reporter
 from fishwell.dagster_project.stamp import Built, Stamp, project_state
-from fishwell.dagster_project.steps.context import Failure, Refresh, StepResult, failures_of
+from fishwell.dagster_project.steps.context import (
+    Failure,
+    Refresh,
+    StepResult,
+    failures_of,
+    unit_of,
+)
 from fishwell.dagster_project.steps.own_tables import check_across_tables
 from fishwell.ingest.fingerprints import Fingerprints, record
 from fishwell.ingest.problems import InputError
 from fishwell.ingest.project import PROJECT_FILE, Name
 from fishwell.warehouse import provenance
 from fishwell.warehouse.database import WarehouseError
+from fishwell.warehouse.editions import Store
+from fishwell.warehouse.editions.keeping import published_names
 from fishwell.warehouse.publishing import Contents, Places, Publication, publish
 
 
@@ -41,11 +49,7 @@ def publish_draft(
     built |= {unit: one for result in earlier for unit, one in result.built.items()}
     is_complete = built.keys() == plan.graph.parents.keys()
     left_out = plan.graph.parents.keys() - built.keys() - {failure.unit for failure in failures}
-    if refresh.draft.previous.error and left_out:
-        raise InputError(
-            f"{layout.warehouse} cannot be read ({refresh.draft.previous.error}), so its other "
-            "analyses cannot be kept. Refresh the whole project."
-        )
+    _refuse_to_lose_rows(refresh, plan.graph.parents.keys() - built.keys(), left_out)
     _refuse_shared_files(built)
     across = check_across_tables(refresh)
     if across.failures:
@@ -163,6 +167,23 @@ def _outputs(refresh: Refresh, written: Sequence[Path]) -> Fingerprints:
     return Fingerprints(
         files | {path.relative_to(root).as_posix(): record(path) for path in written}
     )
+
+
+def _refuse_to_lose_rows(refresh: Refresh, not_built: set[Name], left_out: set[Name]) -> None:
+    """Without the last warehouse, what was not rebuilt would vanish from every other output."""
+    previous, graph = refresh.draft.previous, refresh.graph
+    if not not_built or (previous.exists and not previous.error):
+        return
+    lost = left_out if previous.error else set()
+    names = published_names(Store(refresh.layout.editions))
+    lost |= not_built & {unit_of(graph, *name) for name in names}
+    if lost:
+        why = f"cannot be read ({previous.error})" if previous.error else "is missing"
+        labels = listed(sorted(map(graph.label, lost)))
+        raise InputError(
+            f"{previous.path} {why}, so the last results of {labels} cannot be kept. Fix any other "
+            "errors, and refresh the whole project."
+        )
 
 
 def _refuse_shared_files(built: Mapping[Name, Built]) -> None:

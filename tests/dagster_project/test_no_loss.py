@@ -14,6 +14,7 @@ import pytest
 from fishwell.dagster_project.instance import open_instance
 from fishwell.dagster_project.layout import Layout, source_digest
 from fishwell.warehouse.database import identifier
+from tests.command import fishwell
 from tests.conftest import ROOT
 from tests.projects import (
     KEEP,
@@ -186,3 +187,24 @@ def test_what_the_first_release_stored_opens_whole_and_refreshes(tmp_path):
     assert rows(project, "select refresh_id from meta.refreshes")[0] == (first,)
     with open_instance(Layout(project)) as instance:
         assert instance.get_runs_count() == 3 and len(instance.all_logs(first)) == n_events > 100
+
+
+@pytest.mark.parametrize("selection", [["project.a"], []], ids=["selected", "failed"])
+def test_a_missing_warehouse_removes_no_rows_from_the_other_outputs(project, selection):
+    write(project, {"fishwell.toml": FILES["fishwell.toml"] + KEEP, "b.csv": None})
+    Layout(project).warehouse.unlink()
+    before = outputs(project)
+    *_, problem = refresh(project, *selection).problems
+    assert "is missing, so the last results of [tables] b cannot be kept" in problem
+    assert outputs(project) == before
+
+
+def test_a_tag_is_not_given_to_another_edition_than_the_published_one(project, tmp_path):
+    backup = shutil.copytree(project / "output", tmp_path / "backup")
+    write(project, {"b.csv": "y,z\n3,0\n"})
+    assert refresh(project, "project.a").is_published
+    said = fishwell("tag", "part", "--skip-changed", cwd=project).stderr
+    assert "The last refresh was not complete" in said
+    shutil.copytree(backup, project / "output", dirs_exist_ok=True)
+    said = fishwell("tag", "advice", cwd=project, expect=1).stderr
+    assert "holds edition 1, but the latest edition is 2" in said

@@ -91,6 +91,12 @@ def test_a_bad_model_and_what_reads_it_keep_their_rows(project, sql, said):
         Project(project).table("largest")
 
 
+RELATED = """\
+models:
+  - name: largest
+    columns:
+      - {name: kt, data_tests: [{relationships: {arguments: {to: "ref('gone')", field: kt}}}]}
+"""
 STOCK = "[ccca.cod]\ntable = 'by_port'\n" + QUICK
 
 
@@ -111,6 +117,23 @@ STOCK = "[ccca.cod]\ntable = 'by_port'\n" + QUICK
             {"models/x.sql": "select 1, ccca.x from range(1) as ccca(x), project.by_port"},
             r"write {{ ref\('by_port'\) }} in place of",
         ),
+        ({"models/x.sql": "from draft.project.landings"}, "in place of project.landings"),
+        (
+            {"models/x.sql": "{{ config(materialized='view') }} from landings"},
+            "in place of project.landings",
+        ),
+        (
+            {"models/x.yml": RELATED.replace("largest", "larges").replace("gone", "by_port")},
+            "x.yml: there is no model 'larges' for its tests. Did you mean 'largest'",
+        ),
+        (
+            {"models/x.yml": RELATED.replace("data_tests", "data_test")},
+            "x.yml: largest has 'data_test', so those tests would not run",
+        ),
+        (
+            {"models/x.yml": RELATED},
+            "x.yml: a test of largest reads 'gone', which is not a model",
+        ),
         ({"models/Landings.sql": "select 1"}, r"Landings.sql and \[tables\] landings would both"),
         ({"models/my model.sql": "select 1"}, "'my model' cannot be the name of a table"),
         (
@@ -125,7 +148,22 @@ STOCK = "[ccca.cod]\ntable = 'by_port'\n" + QUICK
             r"cycle.*: (project.by_port -> \[ccca.cod\] ->|\[ccca.cod\] -> project.by_port ->)",
         ),
     ],
-    ids=["source", "private", "jinja", "by name", "comma", "twice", "name", "table", "cycle"],
+    ids=[
+        "source",
+        "private",
+        "jinja",
+        "by name",
+        "comma",
+        "draft",
+        "view",
+        "renamed",
+        "key",
+        "related",
+        "twice",
+        "name",
+        "table",
+        "cycle",
+    ],
 )
 def test_a_mistake_is_named(tmp_path, files, said):
     graph = Graph.load(Layout(write(tmp_path, FILES | files)))
@@ -258,13 +296,19 @@ def test_an_egg_survey_feeds_a_stock_assessment(tmp_path):
             from {{ source('depm', 'biomass') }}
             join {{ source('project', 'catches') }} as catches on period = year::varchar
             where method = 'parker'""",
+        "models/shown.sql": "from {{ source('summary', 'key_results') }} where not is_stale",
     }
     found = validate(write(tmp_path, files))
-    assert (found.problems, found.unchecked) == ([], ["[ccca.stock]", "models/series.sql"])
+    assert found.problems == []
+    assert sorted(found.unchecked) == ["[ccca.stock]", "models/series.sql", "models/shown.sql"]
     assert sorted(path.name for path in tmp_path.glob("*/") if path.is_dir()) == ["models"]
     assert refresh(tmp_path).problems == []
     expected = [(year, pytest.approx(40 * value)) for year, value in p0.items()]
     assert rows(tmp_path, "select year, biomass from ccca.productivity") == expected
+    assert rows(tmp_path, "select distinct method from project.shown order by 1") == [
+        ("ccca",),
+        ("depm",),
+    ]
 
 
 def test_dbt_builds_and_documents_the_models_but_publishes_nothing(project):
@@ -290,3 +334,17 @@ def test_a_notebook_always_reads_the_latest_publication(project, capsys):
         notebook.table("larges")
     with pytest.raises(FishwellError, match=r"^There is no fishwell\.toml"):
         Project(project / "models").refresh()
+
+
+def test_a_model_reads_the_projects_own_file_and_no_table_by_a_computed_name(tmp_path, monkeypatch):
+    files = {
+        "fishwell.toml": TABLES + KEEP,
+        "landings.csv": FILES["landings.csv"],
+        "quota.csv": "quota\n999\n",
+        "models/quota.sql": "from read_csv('quota.csv')",
+        "models/loop.sql": "{% for n in ['landings'] %}from project.{{ n }}{% endfor %}",
+    }
+    monkeypatch.chdir(write(tmp_path / "elsewhere", {"quota.csv": "quota\n100\n"}))
+    [problem] = refresh(write(tmp_path / "project", files)).problems
+    assert problem.startswith("models/loop.sql: write {{ source('project', 'landings') }}")
+    assert rows(tmp_path / "project", "from project.quota") == [(999,)]

@@ -28,7 +28,13 @@ from fishwell.warehouse.editions.edition import (
     other_place,
 )
 from fishwell.warehouse.editions.store import Store, Warn
-from fishwell.warehouse.editions.tables import differing_tables, edited_tables, source, store_tables
+from fishwell.warehouse.editions.tables import (
+    differing_tables,
+    edited_tables,
+    read_rows,
+    source,
+    store_tables,
+)
 from fishwell.warehouse.files import flush
 
 _NEWEST = "select edition, refresh_id from meta.editions order by edition desc"
@@ -166,6 +172,24 @@ def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
     _seal(edition, report if is_its_report else None)
     store.commit(edition)
     return False
+
+
+def published_names(store: Store) -> set[tuple[str, str]]:
+    """Return the method and name of each analysis, table or model that the last edition has."""
+    if not (numbers := store.folders()):
+        return set()
+    edition = store.load(max(numbers))
+    with duckdb.connect() as connection:
+        status = read_rows(connection, edition, "summary.status")
+        rows = read_rows(connection, edition, "meta.analyses")
+    rows += [row for row in status if row["published_at_utc"]]
+    return {(row["method"], row["analysis"]) for row in rows}
+
+
+def published_number(warehouse: Path) -> int:
+    """Return the number of the warehouse's edition, or 0 if that is not known."""
+    with _last_publication(warehouse) as (_, number, _):
+        return number
 
 
 def copy_exactly(path: Path, sha256: str, target: Path) -> bool:
