@@ -63,7 +63,8 @@ class Graph:
             if node["resource_type"] == "model":
                 parents[OWN, node["name"]] = _units_read(node, nodes, parents)
                 if hidden := models.hidden_reads(node, node["raw_code"]):
-                    invalid[OWN, node["name"]] = hidden
+                    path = models.paths[node["name"]]
+                    invalid[OWN, node["name"]] = tuple(f"{path}: {text}" for text in hidden)
         problems = project.general_problems
         if cycle := _cycle(parents):
             problems, parents = (*problems, cycle), dict.fromkeys(parents, frozenset())

@@ -104,7 +104,7 @@ class OwnModels(Dbt):
             if is_table and relation not in declared:
                 call = f"ref('{name}')" if is_model else f"source('{schema.lower()}', '{name}')"
                 problems.append(
-                    f"{_file_of(model)}: write {{{{ {call} }}}} in place of {schema}.{name}. "
+                    f"write {{{{ {call} }}}} in place of {schema}.{name}. "
                     "Otherwise Fishwell cannot tell when the model is out of date."
                 )
         return tuple(dict.fromkeys(problems))

@@ -104,11 +104,9 @@ def _make(
         except Exception as error:
             problems[unit] = describe(error)
     for result in refresh.run_dbt(graph.models, "run", models):
-        name = result.node.name
-        if hidden := graph.models.hidden_reads(
-            graph.own_nodes[name], result.node.compiled_code or ""
-        ):
-            problems[OWN, name] = [text.partition(": ")[2] for text in hidden]
+        name, sql = result.node.name, result.node.compiled_code or ""
+        if hidden := graph.models.hidden_reads(graph.own_nodes[name], sql):
+            problems[OWN, name] = list(hidden)
         elif result.status != "success":
             problems[OWN, name] = [plain_error(result.message or result.status)]
     return {unit: one for unit, one in outcomes.items() if unit not in problems}, problems

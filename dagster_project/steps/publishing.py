@@ -28,7 +28,7 @@ from fishwell.ingest.project import PROJECT_FILE, Name
 from fishwell.warehouse import provenance
 from fishwell.warehouse.database import WarehouseError
 from fishwell.warehouse.editions import Store
-from fishwell.warehouse.editions.keeping import published_names
+from fishwell.warehouse.editions.keeping import names_in_last_edition
 from fishwell.warehouse.publishing import Contents, Places, Publication, publish
 
 
@@ -175,7 +175,7 @@ def _refuse_to_lose_rows(refresh: Refresh, not_built: set[Name], left_out: set[N
     if not not_built or (previous.exists and not previous.error):
         return
     lost = left_out if previous.error else set()
-    names = published_names(Store(refresh.layout.editions))
+    names = names_in_last_edition(Store(refresh.layout.editions))
     lost |= not_built & {unit_of(graph, *name) for name in names}
     if lost:
         why = f"cannot be read ({previous.error})" if previous.error else "is missing"

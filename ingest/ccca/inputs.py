@@ -237,7 +237,7 @@ def _warn_of_other_units(
     """Warn if a title, a label or a column gives the index and the catch different units."""
 
     def weights(table: Table, stated: str | None) -> list[str]:
-        units = [stated] if stated else [unit for _, unit in table.other_units]
+        units = [stated] if stated else table.other_units
         return [unit for unit in units if conversion(unit, "t")]
 
     pairs = list(product(weights(index, of_index), weights(catch, of_catch)))

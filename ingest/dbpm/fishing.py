@@ -112,7 +112,7 @@ def _read(
 def _warn_of_part_years(table: Table, reading: Reading) -> None:
     """Warn if rows by month or quarter cover less of the first or last year than of the others."""
     for header in (h for h in table.unused if normalised(h) in ("month", "quarter", "season")):
-        rows = table.frame.join(table.unused[header].drop_nulls("text"), on="row")
+        rows = table.with_unused(header)
         counts = dict(rows.group_by("year").agg(pl.col("text").n_unique()).sort("year").rows())
         for year in sorted({*list(counts)[:1], *list(counts)[-1:]}):
             usual = min((count for other, count in counts.items() if other != year), default=0)

@@ -114,6 +114,8 @@ def warn_of_unused_regions(table: Table, regions: Sequence[str] | None, reading:
     With `regions`, that column must name one of them beside others.
     """
     for header, cells in table.unused.items() if "region" not in table.places else ():
+        if not _LIKE_REGION.fullmatch(normalised(header)):
+            continue
         values = sorted(set(cells["text"].drop_nulls()))
         if regions is None:
             is_suspect = cells["text"].str.contains(r"^[0-9]{1,3}$|[A-DF-Za-df-z]").any()
@@ -121,7 +123,7 @@ def warn_of_unused_regions(table: Table, regions: Sequence[str] | None, reading:
             is_suspect = len(values) > 1 and bool(
                 {*map(plain_name, regions)} & {*map(plain_name, values)}
             )
-        if is_suspect and _LIKE_REGION.fullmatch(normalised(header)):
+        if is_suspect:
             reading.warn(
                 f"{table.origin} has no region column, so all its rows are used, but "
                 f"{quoted(header)} has {listed(values, 4)}. If these are the run's regions, add "

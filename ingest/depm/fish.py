@@ -45,13 +45,14 @@ def read_fish(sheet: Sheet, analysis: Analysis, reading: Reading) -> Table:
     )
     _refuse_unknown_codes(fish, frame, codes)
     weighed = ["female"] if _has_other_sex_ratio(analysis) else ["female", "male"]
-    replace(fish, frame=frame).refuse(
+    decoded = replace(fish, frame=frame)
+    decoded.refuse(
         pl.col("sex").is_in(weighed) & pl.col("is_mature") & (pl.col("weight") == 0),
         "weight",
         "is not a weight. If the fish was not weighed, empty the cell.",
     )
     _check_counts(fish, frame, analysis, reading)
-    return replace(fish, frame=frame)
+    return decoded
 
 
 def _with_missing_codes(sheet: Sheet, codes: Codes) -> Sheet:
@@ -184,23 +185,7 @@ def _check_counts(fish: Table, frame: pl.DataFrame, analysis: Analysis, reading:
             "have many males. If males were not recorded in those hauls, the sex ratio is too "
             "high and the biomass too low. In that case, give the other hauls in `sex_ratio`."
         )
-    answer = pl.col("is_spawning")
-    examined = females.group_by(*KEYS, "haul").agg(
-        any=answer.count() > 0, only_yes=answer.all() & answer.has_nulls()
-    )
-    only_yes, answers = examined.filter("any")["only_yes"], females["is_spawning"].drop_nulls()
-    if not answers.all() and only_yes.sum() > max(3, len(only_yes) / 2):
-        reading.warn(
-            f"{fish.origin}, {fish.places['spawning']}: in {only_yes.sum():,} hauls every examined "
-            "female is spawning. An empty cell means not examined. If it means not spawning, "
-            "write 'no' in it."
-        )
-    if len(answers) and answers.all() and females["is_spawning"].has_nulls():
-        reading.warn(
-            f"{fish.origin}, {fish.places['spawning']}: every examined female is spawning, so the "
-            "spawning fraction is 1. An empty cell means not examined. If it means not spawning, "
-            "write 'no' in it."
-        )
+    _warn_of_empty_answers(fish, females, reading)
     counted = females.drop_nulls("batch_fecundity")
     needs_gonad_free = analysis.fecundity_weight == "gonad_free" and not analysis.fecundity
     if needs_gonad_free and len(counted) and not counted["gonad_free_weight"].count():
@@ -208,3 +193,22 @@ def _check_counts(fish: Table, frame: pl.DataFrame, analysis: Analysis, reading:
             f"{fish.origin}: no female has both a batch_fecundity and a gonad_free_weight. Add the "
             'weights, or set fecundity_weight = "total".'
         )
+
+
+def _warn_of_empty_answers(fish: Table, females: pl.DataFrame, reading: Reading) -> None:
+    """Warn if empty cells seem to mean not spawning, in the whole table or in most hauls."""
+    answer = pl.col("is_spawning")
+    hauls = females.group_by(*KEYS, "haul").agg(
+        is_examined=answer.count() > 0, only_yes=answer.all() & answer.has_nulls()
+    )
+    only_yes, answers = hauls.filter("is_examined")["only_yes"], females["is_spawning"]
+    if answers.count() and answers.all() and answers.has_nulls():
+        found = "every examined female is spawning, so the spawning fraction is 1"
+    elif only_yes.sum() > max(3, len(only_yes) / 2):
+        found = f"in {only_yes.sum():,} hauls every examined female is spawning"
+    else:
+        return
+    reading.warn(
+        f"{fish.origin}, {fish.places['spawning']}: {found}. An empty cell means not examined. If "
+        "it means not spawning, write 'no' in it."
+    )

@@ -52,8 +52,12 @@ def check_unused(name: str, table: Table, analysis: Analysis, reading: Reading) 
     if name in ("weights", "fish", "tows"):
         _warn_of_multipliers(name, table, reading)
     if name == "parameters" and "unit" not in table.places:
-        known = (h for h, x in table.unused.items() if any(map(_is_unit, x["text"].drop_nulls())))
-        for header in filter(UNIT_HEADER.search, known):
+        _warn_of_units(table, reading)
+
+
+def _warn_of_units(table: Table, reading: Reading) -> None:
+    for header in filter(UNIT_HEADER.search, table.unused):
+        if any(map(_is_unit, table.unused[header]["text"].drop_nulls())):
             reading.warn(
                 f"{table.origin}: the units in {quoted(header)} are not applied. To apply them, "
                 f"add columns = {{ unit = {quoted(header)} }}."
@@ -63,10 +67,6 @@ def check_unused(name: str, table: Table, analysis: Analysis, reading: Reading) 
 def _is_unit(text: str) -> bool:
     unit = parse_unit(text)
     return unit is not None and bool(unit.kinds & {"mass", "length", "time", "share"})
-
-
-def _with_unused(table: Table, header: str) -> pl.DataFrame:
-    return table.frame.join(table.unused[header].drop_nulls("text"), on="row")
 
 
 def warn_of_unnamed_keys(name: str, table: Table, surveys: pl.DataFrame, reading: Reading) -> None:
@@ -87,7 +87,7 @@ def _warn_of_empty_water(table: Table, reading: Reading) -> None:
     """Warn if an unused column marks a set of sites that have no eggs at all."""
     has_eggs = (pl.sum_horizontal("^(density|count of .*)$") > 0).any()
     for header in (h for h, cells in table.unused.items() if 1 < cells["text"].n_unique() <= 3):
-        sites = _with_unused(table, header).group_by(*KEYS, "site", "text").agg(eggs=has_eggs)
+        sites = table.with_unused(header).group_by(*KEYS, "site", "text").agg(eggs=has_eggs)
         for value in (
             sorted(set(sites["text"])) if sites.n_unique([*KEYS, "site"]) == len(sites) else ()
         ):
@@ -108,7 +108,7 @@ def _warn_of_empty_water(table: Table, reading: Reading) -> None:
 def _warn_of_years(table: Table, reading: Reading) -> None:
     """Warn if dates, or the names of cruises, show that one survey holds several years' tows."""
     for header in (h for h in table.unused if _DATED.fullmatch(normalised(h))):
-        rows = _with_unused(table, header)
+        rows = table.with_unused(header)
         year, month = parse_times(rows["text"], month_needed=True)
         # A cruise's name may have its year and month. But 2004RL is April 2020.
         named = rows["text"].str.replace(r"^20(0[1-9]|1[0-2])([A-Za-z]|$)", "")
@@ -160,7 +160,7 @@ def _warn_of_hauls(table: Table, reading: Reading) -> None:
                     f"columns = {{ haul = {quoted(header)} }}."
                 )
         elif _VOYAGE.fullmatch(name):
-            rows = _with_unused(table, header).drop_nulls("haul")
+            rows = table.with_unused(header).drop_nulls("haul")
             shared = rows.filter(pl.col("text").n_unique().over(*KEYS, "haul") > 1)["haul"]
             if len(shared):
                 headers = ", ".join(map(quoted, (header, *table.headers["haul"].split("/"))))

@@ -56,13 +56,17 @@ class Table:
     """The unit of each column whose header states one, before any conversion."""
     unused: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     """By header, `row` and `text` of each column that neither the method nor `where` uses."""
-    other_units: Sequence[tuple[str, str]] = ()
-    """Each place in the titles or the unused columns that may state a unit, and that unit."""
+    other_units: Sequence[str] = ()
+    """The units that the titles or the unused columns may state."""
 
     def renamed(self, column: str, standard: Callable[[str], str]) -> "Table":
         """Return the table with each name in a text `column` in its `standard` form."""
         names = {name: standard(name) for name in self.frame[column].drop_nulls().unique()}
         return replace(self, frame=self.frame.with_columns(pl.col(column).replace(names)))
+
+    def with_unused(self, header: str) -> pl.DataFrame:
+        """Return the rows that have a value in an unused column, with that value as `text`."""
+        return self.frame.join(self.unused[header].drop_nulls("text"), on="row")
 
     def problems(self, where: pl.Expr, column: str, text: str) -> list[str]:
         """Return a message for each of the first rows `where`. `text` follows the cell's value."""
@@ -194,7 +198,7 @@ def _typed(
         if at not in taken
     }
     is_open = any(ANY_UNIT in c.units and c.name not in units for _, c in columns)
-    other_units = list(units_elsewhere(sheet, header, by_position)) if is_open else []
+    other_units = [u for _, u in units_elsewhere(sheet, header, by_position)] if is_open else []
     return Table(sheet.origin, frame, places, names, units, unused, other_units)
 
 

@@ -58,7 +58,9 @@ def test_a_selection_leaves_the_other_readers_of_its_table_for_the_next_refresh(
     assert refresh(write(tmp_path, {"fishwell.toml": toml, "all.csv": "x,y\n1,0"})).problems == []
     write(tmp_path, {"all.csv": "x,y\n2,0"})
     for selection, expected in ((["project.a"], (2, 1)), ([], (2, 2))):
-        said = " ".join(refresh(tmp_path, *selection).warnings)
+        ending = refresh(tmp_path, *selection)
+        assert ending.is_published
+        said = " ".join(ending.warnings)
         assert ("out of date: [tables] b." in said) == bool(selection)
         assert rows(tmp_path, "select a.x, b.x from project.a, project.b") == [expected]
 

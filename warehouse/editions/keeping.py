@@ -174,7 +174,7 @@ def recover(store: Store, warehouse: Path, report: Path, warn: Warn) -> bool:
     return False
 
 
-def published_names(store: Store) -> set[tuple[str, str]]:
+def names_in_last_edition(store: Store) -> set[tuple[str, str]]:
     """Return the method and name of each analysis, table or model that the last edition has."""
     if not (numbers := store.folders()):
         return set()
