@@ -192,7 +192,8 @@ def _warn_of_multipliers(name: str, table: Table, reading: Reading) -> None:
             continue
         values = cells["text"].str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
         is_serial = 2 * (values.diff() == 1).sum() >= len(values) - 1 > 0
-        if not (is_serial or values.is_in([1.0]).all() or values.is_in([100.0]).all()):
+        wholes = (1, 100) if word.startswith(("percent", "pct")) else (1,)
+        if not is_serial and all((values != whole).any() for whole in wholes):
             remedy = (
                 "The counts must be those of the whole tow. If they are not, raise them first."
                 if name == "tows"

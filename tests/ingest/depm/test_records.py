@@ -115,6 +115,7 @@ def fish_in(*groups):
         ("tows", tows_with("Bottom depth", 500, 600), None),
         ("tows", tows_with("Percent sorted", 25, 100), "those of the whole tow"),
         ("tows", tows_with("Percent sorted", 100, 100), None),
+        ("tows", tows_with("Raising factor", 100, 100), "those of the whole tow"),
         ("tows", tows_with("Unstaged", 4, 0), "the eggs in 'Unstaged' are not counted"),
         ("tows", tows_with("Date", "2022-04-10", "2023-04-12"), "pooled in one survey"),
         ("tows", tows_with("Date", "2022-12-10", "2023-01-12"), None),
